@@ -16,10 +16,10 @@ import numpy as np
 import wolfepack
 from revenue import SciPyRevenue
 from timing import heading, race, report
-from wolfepack_cluster.placement import Layout
-from wolfepack_cluster.runtime import connect
-from wolfepack_cluster.sharded import shard
-from wolfepack_solvers.kernels import thread_map, use_threads
+from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_cluster.nodes.runtime import connect
+from wolfepack_cluster.shards.objective import shard
+from wolfepack_solvers.numerics.kernels import thread_map, use_threads
 
 STEPS = 8
 

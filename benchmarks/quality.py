@@ -18,10 +18,10 @@ from scipy.spatial.distance import cdist
 
 import wolfepack
 from timing import heading, report
-from wolfepack.coordinator import certify
-from wolfepack.problem import Request, make_problem
-from wolfepack_datasets.download import data_folders
-from wolfepack_solvers.kernels import use_threads
+from wolfepack.execution.coordinator import certify
+from wolfepack.problems.problem import Request, make_problem
+from wolfepack_datasets.sources.download import data_folders
+from wolfepack_solvers.numerics.kernels import use_threads
 
 PAPERS = ("shrunken-fw", "submodular-fw", "nonconvex-fw", "two-phase", "pga")
 # The best values that an independent annealer found, and the share of the optimum to prove.

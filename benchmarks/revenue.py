@@ -19,9 +19,9 @@ from scipy.sparse import csr_array
 
 import wolfepack
 from timing import heading, race, report
-from wolfepack_datasets.catalog import CATALOG
-from wolfepack_solvers.kernels import use_threads
-from wolfepack_solvers.vectors import Vector
+from wolfepack_datasets.sources.catalog import CATALOG
+from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_solvers.numerics.vectors import Vector
 
 Q, UPPER, SHARE, STEPS = 0.9, 40.0, 0.1, 100
 
@@ -114,7 +114,10 @@ def gradients(graph: wolfepack.Graph) -> bool:
 
 
 def frank_wolfe(
-    graph: wolfepack.Graph, name: str, oracle: Callable[[float], Oracle], target: float | None
+    graph: wolfepack.Graph,
+    name: str,
+    oracle: Callable[[float], Oracle],
+    target: float | None,
 ) -> bool:
     """Whole runs. Ours includes tiling the matrix; copt is handed its matrices ready made."""
     budget = SHARE * UPPER * graph.nodes

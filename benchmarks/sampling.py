@@ -16,10 +16,10 @@ from scipy import sparse
 
 import wolfepack
 from timing import heading, race, report
-from wolfepack_datasets.download import data_folders
-from wolfepack_solvers.kernels import use_threads
+from wolfepack_datasets.sources.download import data_folders
+from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.cascades import ArcProbability, ReachableSets, incoming
-from wolfepack_solvers.vectors import Vector
 
 SAMPLES, SETS = 256, 50_000
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import wolfepack
 from timing import heading, report
 from wolfepack.tracking.environment import import_mlflow
-from wolfepack_cluster.memory import peak_memory
+from wolfepack_cluster.nodes.memory import peak_memory
 
 DATASET, SOLVER = "les-miserables", "frank-wolfe:tolerance=0"
 LONG_RUN = "powerlaw:nodes=1e6,edges=1e7"
@@ -36,8 +36,8 @@ def ours(folder: Path, trials: int) -> dict[str, float]:
 
 def plain_ray(folder: Path, trials: int) -> dict[str, float]:
     """The same solver in one task a trial, which logs the two metrics that a sweep does."""
-    from wolfepack_cluster.runtime import connect, ray
-    from wolfepack_solvers.kernels import usable_cores
+    from wolfepack_cluster.nodes.runtime import connect, ray
+    from wolfepack_solvers.numerics.kernels import usable_cores
 
     uri, graph = f"sqlite:///{folder}/mlflow.db", wolfepack.load_graph(DATASET)
     experiment = import_mlflow().MlflowClient(uri).create_experiment("plain", folder.as_uri())

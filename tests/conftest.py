@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from wolfepack_datasets.catalog import CATALOG
+from wolfepack_datasets.sources.catalog import CATALOG
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -8,8 +8,8 @@ from scipy import sparse
 
 import wolfepack
 from wolfepack import Objective, Properties
-from wolfepack.problem import Request, make_problem
-from wolfepack_solvers.workloads import routed
+from wolfepack.problems.problem import Request, make_problem
+from wolfepack_solvers.sharding.workloads import routed
 
 
 class Quadratic(Objective):

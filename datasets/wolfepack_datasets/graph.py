@@ -108,7 +108,7 @@ class Graph:
 
         Without weights, a pair that is joined both ways is listed twice.
         """
-        from wolfepack_datasets.direction import plus_transpose
+        from wolfepack_datasets.build.direction import plus_transpose
 
         return plus_transpose(self, self.stored.folder) if self.stored and self.directed else None
 

@@ -1,20 +1,21 @@
 """The public names, which `import wolfepack` offers."""
 
-from wolfepack.browsing import load_runs, load_trajectories
-from wolfepack.coordinator import Record, Result, certify, solve
-from wolfepack.datasets import load_graph, load_matrix
+from wolfepack.analysis.browsing import load_runs, load_trajectories
+from wolfepack.analysis.reporting import report
+from wolfepack.execution.coordinator import Record, Result, certify, solve
+from wolfepack.execution.repeating import repeat
+from wolfepack.execution.runner import run
 from wolfepack.observer import Observer
-from wolfepack.problem import check
-from wolfepack.records import Run
-from wolfepack.repeating import repeat
-from wolfepack.reporting import report
-from wolfepack.runner import run
+from wolfepack.problems.datasets import load_graph, load_matrix
+from wolfepack.problems.problem import check
+from wolfepack.results.run import Run
 from wolfepack.scaling.driver import scale
 from wolfepack.sweeps.driver import sweep
 from wolfepack.tracking.recovery import sync
 from wolfepack_datasets.graph import Graph
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver, Step
+from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
 from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankWolfe
@@ -33,8 +34,7 @@ from wolfepack_solvers.algorithms.step_rules import (
 )
 from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent, StochasticFrankWolfe
 from wolfepack_solvers.algorithms.two_phase import TwoPhase
-from wolfepack_solvers.bounds import Bound
-from wolfepack_solvers.checks import CheckReport
+from wolfepack_solvers.checks.objectives import CheckReport
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
@@ -71,7 +71,7 @@ from wolfepack_solvers.objectives.revenue import Revenue
 from wolfepack_solvers.objectives.set_functions import PlainSetFunction, SetFunction
 from wolfepack_solvers.objectives.softmax import Softmax
 from wolfepack_solvers.objectives.trial_revenue import TrialRevenue
-from wolfepack_solvers.rounding import Rounded
+from wolfepack_solvers.rounding.pipage import Rounded
 
 __all__ = [
     "Activation",

@@ -6,8 +6,8 @@ import logging
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wolfepack.coordinator import Record
-    from wolfepack.records import Run
+    from wolfepack.execution.coordinator import Record
+    from wolfepack.results.run import Run
 
 _log = logging.getLogger("wolfepack")
 

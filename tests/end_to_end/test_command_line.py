@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from commands import free_port, json_lines, query, start, user_environment, wait_for, wolfepack
-from wolfepack.names import OBJECTIVES, SOLVERS, STEP_RULES
-from wolfepack_datasets.catalog import CATALOG
+from wolfepack.registry.names import OBJECTIVES, SOLVERS, STEP_RULES
+from wolfepack_datasets.sources.catalog import CATALOG
 
 KARATE = ["run", "revenue", "--dataset", "karate-club"]
 BRIEF = ["--solver", "pga", "--iterations", 5]
@@ -54,7 +54,7 @@ def test_more_shards_than_cores_give_the_same_bits_as_none():
 @pytest.fixture(scope="module")
 def cluster():
     script = (
-        "from wolfepack_cluster.runtime import connect, ray\n"
+        "from wolfepack_cluster.nodes.runtime import connect, ray\n"
         "with connect(None, cpus=2):\n"
         "    print(ray.get_runtime_context().gcs_address, flush=True)\n"
         "    open(0).read()\n"

@@ -10,12 +10,12 @@ import wolfepack
 from commands import json_lines
 from commands import wolfepack as command
 from made_up import Runs
-from wolfepack.choices import Choice
-from wolfepack.experiments import paper
-from wolfepack.experiments.claims import CLAIMS
-from wolfepack.experiments.contests import Contest, Entry
-from wolfepack.names import SOLVERS
-from wolfepack.problem import Request, make_problem
+from wolfepack.paper import driver as paper
+from wolfepack.paper.claims import CLAIMS
+from wolfepack.paper.contests import Contest, Entry
+from wolfepack.problems.problem import Request, make_problem
+from wolfepack.registry.choices import Choice
+from wolfepack.registry.names import SOLVERS
 from wolfepack.sweeps.grid import Grid
 
 NUMBER = re.compile(r"\d+(?:[.,]\d+)*")

@@ -17,7 +17,7 @@ VALUE_BY_ITERATION = "Value by iteration"
 _LEAST_SHORTFALL = 1e-4
 _X_AXES = {
     "iteration": Axis("Iteration", whole=True),
-    "oracle_calls": Axis("Oracle calls", whole=True),
+    "oracle_calls": Axis("CountingObjective calls", whole=True),
     "seconds": Axis("Seconds"),
 }
 

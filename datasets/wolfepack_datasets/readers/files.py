@@ -10,21 +10,22 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from wolfepack_datasets.build.objects import from_object
 from wolfepack_datasets.errors import DatasetError, naming
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
-from wolfepack_datasets.objects import from_object
 from wolfepack_datasets.options import AS_FOUND, ReadOptions
-from wolfepack_datasets.readers import market, matrices
-from wolfepack_datasets.readers.arrays import read_array
-from wolfepack_datasets.readers.dialect import Top, read_top
-from wolfepack_datasets.readers.edge_list import read_edge_list
-from wolfepack_datasets.readers.gml import parse_gml
-from wolfepack_datasets.readers.graphml import parse_graphml
-from wolfepack_datasets.readers.metis import read_metis
+from wolfepack_datasets.readers.formats import market
+from wolfepack_datasets.readers.formats.arrays import read_array
+from wolfepack_datasets.readers.formats.gml import parse_gml
+from wolfepack_datasets.readers.formats.graphml import parse_graphml
+from wolfepack_datasets.readers.formats.metis import read_metis
+from wolfepack_datasets.readers.formats.pajek import parse_pajek
 from wolfepack_datasets.readers.packing import Content, is_numpy, open_content
-from wolfepack_datasets.readers.pajek import parse_pajek
-from wolfepack_datasets.readers.text import Text
+from wolfepack_datasets.readers.text import matrices
+from wolfepack_datasets.readers.text.decoding import Text
+from wolfepack_datasets.readers.text.dialect import Top, read_top
+from wolfepack_datasets.readers.text.edge_list import read_edge_list
 from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.index import recall, remembered
 
@@ -158,7 +159,7 @@ def _as_graph(
     scratch: Scratch,
 ) -> Graph:
     if text is None:
-        from wolfepack_datasets.readers.parquet import read_parquet
+        from wolfepack_datasets.readers.formats.parquet import read_parquet
 
         return read_parquet(content, options, scratch)
     if top and format in (None, "edges"):

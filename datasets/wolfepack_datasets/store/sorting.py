@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_datasets.pieces import in_order, kernel, piece_length
 from wolfepack_datasets.store.cache import Scratch
+from wolfepack_datasets.store.pieces import in_order, kernel, piece_length
 from wolfepack_datasets.store.spool import Spool
 
 Item = TypeVar("Item")

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from wolfepack_datasets.pieces import memory_budget, piece_length, spans
 from wolfepack_datasets.store.cache import Scratch
+from wolfepack_datasets.store.pieces import memory_budget, piece_length, spans
 
 _MOST_HELD = 2**25
 """Bytes. A graph with a longer spool than this is worth keeping in a store."""

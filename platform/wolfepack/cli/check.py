@@ -32,8 +32,8 @@ def command(
     The exit status is 1 if the gradient, or a property that the objective declares, is refuted.
     """
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.problem import Request, make_objective
-    from wolfepack_solvers.checks import check
+    from wolfepack.problems.problem import Request, make_objective
+    from wolfepack_solvers.checks.objectives import check
     from wolfepack_solvers.errors import InputError, RunError, sentence
 
     with ProgressDisplay() as display:

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wolfepack.choices import Choice
 from wolfepack.cli.progress import ProgressDisplay
 from wolfepack.cli.terminal import console, figure, inert, share, table
+from wolfepack.registry.choices import Choice
 
 if TYPE_CHECKING:
-    from wolfepack.records import Run
+    from wolfepack.results.run import Run
 
 
 class RunDisplay(ProgressDisplay):
@@ -62,8 +62,8 @@ def print_comparison(runs: Sequence[Run]) -> None:
 
 
 def say_where(workspace: Path | None, tracking_uri: str | None) -> None:
+    from wolfepack.storage.workspace import Workspace
     from wolfepack.tracking.store import Destination, without_password
-    from wolfepack.workspace import Workspace
 
     if uri := Destination.named(tracking_uri).uri:
         browse = f"tracked at {without_password(uri)}"

@@ -20,7 +20,7 @@ app = typer.Typer(
 @app.command("list")
 def print_catalog() -> None:
     """List the graphs known by name, with their default settings."""
-    from wolfepack_datasets.catalog import CATALOG
+    from wolfepack_datasets.sources.catalog import CATALOG
 
     listed = table("dataset", "settings", "here", "what it is")
     listed.columns[0].no_wrap = True
@@ -38,8 +38,8 @@ def info(
 ) -> None:
     """Load a graph or matrix and say what was read."""
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.datasets import describe_dataset
-    from wolfepack_datasets.catalog import CATALOG
+    from wolfepack.problems.datasets import describe_dataset
+    from wolfepack_datasets.sources.catalog import CATALOG
 
     with ProgressDisplay() as display:
         loaded, facts = describe_dataset(dataset, directed, display)
@@ -60,11 +60,11 @@ def info(
 @app.command()
 def fetch(name: Annotated[str, typer.Argument(help="A catalog name.")]) -> None:
     """Download a graph into the cache unless it is here already, and say where it is."""
-    from wolfepack.choices import canonical, unknown
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.datasets import load_dataset
-    from wolfepack_datasets.catalog import CATALOG
-    from wolfepack_datasets.download import Published
+    from wolfepack.problems.datasets import load_dataset
+    from wolfepack.registry.choices import canonical, unknown
+    from wolfepack_datasets.sources.catalog import CATALOG
+    from wolfepack_datasets.sources.download import Published
 
     name = canonical(name)
     if name not in CATALOG:
@@ -109,7 +109,7 @@ def remove(
     everything: Annotated[bool, typer.Option("--all", help="Remove every store.")] = False,
 ) -> None:
     """Remove stores from the cache. Each is built again if its graph is loaded again."""
-    from wolfepack.datasets import as_input_errors
+    from wolfepack.problems.datasets import as_input_errors
     from wolfepack_datasets.store.cache import spell_bytes
     from wolfepack_datasets.store.index import find_stores, list_stores, remove_store
 

@@ -9,15 +9,15 @@ from wolfepack.cli.datasets import print_catalog
 from wolfepack.cli.terminal import console, table
 
 if TYPE_CHECKING:
-    from wolfepack.registry import Registry
+    from wolfepack.registry.base import Registry
 
 
 def command(
     name: Annotated[str | None, typer.Argument(help="Describe this one in full.")] = None,
 ) -> None:
     """List objectives, constraints, solvers and datasets, with their options."""
-    from wolfepack import names
-    from wolfepack.choices import canonical, unknown
+    from wolfepack.registry import names
+    from wolfepack.registry.choices import canonical, unknown
 
     registries: list[Registry[Any]] = [
         *(names.OBJECTIVES, names.SET_FUNCTIONS, names.CONSTRAINTS),
@@ -46,8 +46,8 @@ def command(
 
 
 def _options(registry: "Registry[Any]", name: str) -> str:
-    from wolfepack.options import REQUIRED, options_of
-    from wolfepack.registry import DATA
+    from wolfepack.registry.base import DATA
+    from wolfepack.registry.options import REQUIRED, options_of
 
     defaults: dict[str, object] = {}
     for key, option in options_of(registry.find(name)).items():

@@ -44,10 +44,10 @@ def start(
     """Run a node until Ctrl-C or SIGTERM. Once it is ready, the head's address is printed."""
     if head == (join is not None):
         raise InputError("Give either --head, or --join HOST:PORT.")
-    from wolfepack.interrupts import Interrupts
-    from wolfepack_cluster.address import Address, check_free, main_host, resolve
-    from wolfepack_cluster.runtime import serve
-    from wolfepack_solvers.kernels import usable_cores
+    from wolfepack.execution.interrupts import Interrupts
+    from wolfepack_cluster.nodes.address import Address, check_free, main_host, resolve
+    from wolfepack_cluster.nodes.runtime import serve
+    from wolfepack_solvers.numerics.kernels import usable_cores
 
     with suppress(KeyboardInterrupt), Interrupts().watch():
         target = None if join is None else Address.parse(join)
@@ -73,19 +73,19 @@ def status(
     wait: Wait = 0,
 ) -> None:
     """List a cluster's nodes, from one of them, and check that all have this Wolfepack."""
-    from wolfepack_cluster import census
-    from wolfepack_cluster.address import Address
-    from wolfepack_cluster.runtime import connect
+    from wolfepack_cluster.nodes import inventory
+    from wolfepack_cluster.nodes.address import Address
+    from wolfepack_cluster.nodes.runtime import connect
 
     limit, head = time.monotonic() + wait, Address.parse(address)
     head.check_reachable(wait)
     with connect(head, 0):
-        while len(found := census.nodes()) < nodes and time.monotonic() < limit:
+        while len(found := inventory.nodes()) < nodes and time.monotonic() < limit:
             time.sleep(0.5)
         listed = table("host", "cores", "memory, GiB", figures=("cores", "memory, GiB"))
         for node in found:
             listed.add_row(node.host, str(node.cores), f"{node.memory / 2**30:.1f}")
         console().print(listed)
-        census.check_versions(found)
+        inventory.check_versions(found)
     if len(found) < nodes:
         raise RunError(f"Only {len(found)} of {nodes} nodes have joined; look at the others' logs.")

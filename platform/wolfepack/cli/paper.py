@@ -43,7 +43,7 @@ def command(
 ) -> None:
     """Rerun the paper's experiments, and set each of its claims beside what is measured."""
     with SweepDisplay() as display:
-        from wolfepack.experiments.paper import SWEEPS, paper
+        from wolfepack.paper.driver import SWEEPS, paper
 
         made = paper(
             figure or SWEEPS,

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Write one HTML page of leaderboards and charts, which works offline."""
     with ProgressDisplay() as display:
-        from wolfepack.reporting import report
+        from wolfepack.analysis.reporting import report
 
         page = report(
             workspace,

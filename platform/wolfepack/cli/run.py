@@ -100,7 +100,7 @@ def command(
     display = RunDisplay(as_json)
     try:
         with display:
-            from wolfepack.runner import run
+            from wolfepack.execution.runner import run
 
             run(
                 objective,

@@ -69,10 +69,10 @@ def listing(
     context.obj = workspace
     if context.invoked_subcommand:
         return
-    from wolfepack.browsing import load_runs, load_trajectories, only
+    from wolfepack.analysis.browsing import load_runs, load_trajectories, only
+    from wolfepack.analysis.export import export as write
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.export import export as write
-    from wolfepack.records import Run
+    from wolfepack.results.run import Run
     from wolfepack_solvers.errors import InputError, require_count
 
     require_count("limit", limit, least=0)
@@ -111,9 +111,9 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a run: its result, its settings, and who got the most."""
-    from wolfepack.browsing import find_run, largest_shares
-    from wolfepack.records import flatten
-    from wolfepack.workspace import Workspace
+    from wolfepack.analysis.browsing import find_run, largest_shares
+    from wolfepack.results.run import flatten
+    from wolfepack.storage.workspace import Workspace
 
     run = find_run(Workspace(workspace or context.obj), run_id)
     if as_json:
@@ -145,11 +145,11 @@ def repeat(
     as_json: AsJson = False,
 ) -> None:
     """Do a run again from its stored spec, and say whether the answer is the same."""
-    from wolfepack import repeating
-    from wolfepack.browsing import find_run
+    from wolfepack.analysis.browsing import find_run
     from wolfepack.cli.comparison import RunDisplay, print_comparison
-    from wolfepack.storage import read_table
-    from wolfepack.workspace import Workspace
+    from wolfepack.execution import repeating
+    from wolfepack.storage.files import read_table
+    from wolfepack.storage.workspace import Workspace
 
     folder = Workspace(workspace or context.obj)
     first = find_run(folder, run_id)

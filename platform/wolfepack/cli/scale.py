@@ -63,8 +63,8 @@ def command(
     counts, projected = _counts("--shards", shards), _counts("--project", project)
     with ProgressDisplay() as display:
         from wolfepack.scaling.driver import scale
-        from wolfepack.studies import study_folder
-        from wolfepack.workspace import Workspace
+        from wolfepack.storage.studies import study_folder
+        from wolfepack.storage.workspace import Workspace
 
         rows = scale(
             objective,

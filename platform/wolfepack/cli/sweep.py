@@ -15,7 +15,7 @@ from wolfepack.cli.progress import ProgressDisplay
 from wolfepack.cli.terminal import complain, console, examples, figure, inert, share, table
 
 if TYPE_CHECKING:
-    from wolfepack.records import Run
+    from wolfepack.results.run import Run
 
 EXAMPLES = examples(
     "wolfepack sweep examples/step-sizes.yaml --dry-run",
@@ -68,7 +68,7 @@ def command(
         _print_trials(runs.to_pylist(), as_json)
         return
     if as_json:
-        from wolfepack.records import Run
+        from wolfepack.results.run import Run
 
         for row in (row for batch in runs.to_batches() for row in batch.to_pylist()):
             if row["run_id"] not in display.new:
@@ -133,8 +133,8 @@ def _spread(values: list[float]) -> str:
 
 
 def _conclude(runs: list[dict[str, Any]], new: int, name: str, workspace: Path | None) -> None:
+    from wolfepack.storage.workspace import Workspace
     from wolfepack.sweeps.driver import report_path
-    from wolfepack.workspace import Workspace
 
     failures = Counter((run["solver"], run["error"]) for run in runs if run["status"] == "failed")
     summary = f"{len(runs):,} trials: {new:,} run now, {len(runs) - new:,} done before."

@@ -18,12 +18,12 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open a browser, if this is a desktop.")] = True,
 ) -> None:
     """Browse a workspace's runs in MLflow's web interface."""
-    from wolfepack.interrupts import Interrupts
+    from wolfepack.execution.interrupts import Interrupts
     from wolfepack.observer import Observer
+    from wolfepack.storage.workspace import Workspace
     from wolfepack.tracking.recovery import catch_up
     from wolfepack.tracking.server import HOST, serve
     from wolfepack.tracking.store import latest_experiment
-    from wolfepack.workspace import Workspace
     from wolfepack_solvers.errors import RunError
 
     folder = Workspace(workspace)

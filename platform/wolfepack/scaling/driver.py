@@ -8,26 +8,26 @@ from typing import Any
 
 import pyarrow as pa
 
-from wolfepack.choices import Choice
-from wolfepack.entrants import Entrant
-from wolfepack.fit import check_fit
-from wolfepack.interrupts import Interrupts
-from wolfepack.names import GENERATORS
+from wolfepack.analysis.reporting import report
+from wolfepack.execution.interrupts import Interrupts
+from wolfepack.execution.placement import on_ray, reachable, require_shardable
+from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
-from wolfepack.placing import on_ray, reachable, require_shardable
-from wolfepack.problem import Problem, Request, make_problem
-from wolfepack.reporting import report
+from wolfepack.problems.fit import check_fit
+from wolfepack.problems.problem import Problem, Request, make_problem
+from wolfepack.registry.choices import Choice
+from wolfepack.registry.names import GENERATORS
 from wolfepack.scaling.model import Load
 from wolfepack.scaling.tables import Point, tabulate
-from wolfepack.spec import hardware, versions
-from wolfepack.storage import write_table
-from wolfepack.studies import Study, study_folder
+from wolfepack.storage.files import write_table
+from wolfepack.storage.spec import hardware, versions
+from wolfepack.storage.studies import Study, study_folder
+from wolfepack.storage.workspace import Workspace, new_id
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import tracking
-from wolfepack.workspace import Workspace, new_id
-from wolfepack_cluster.placement import Layout, require_room
+from wolfepack_cluster.nodes.placement import Layout, require_room
 from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.kernels import usable_cores
+from wolfepack_solvers.numerics.kernels import usable_cores
 
 _GROWING = ("nodes", "edges", "rows", "columns")
 _TRACKED = ("seconds", "speedup", "efficiency", "bytes", "sent")
@@ -64,7 +64,7 @@ def scale(
     require_count("The warm-up", warm_up, least=0)
     for number in [*shards, *project] if shards else [0]:
         require_count("Each number of shards", number)
-    counts, entrant = sorted(set(shards)), Entrant.of(solver, warm_up + steps + 1, 0)
+    counts, entrant = sorted(set(shards)), SolverSpec.of(solver, warm_up + steps + 1, 0)
     datasets = list(dataset) if isinstance(dataset, list | tuple) else [dataset]
     series = [("strong", each, counts) for each in datasets]
     series += [("weak", _grown(datasets[0], n / counts[0]), [n]) for n in counts if weak]
@@ -84,10 +84,12 @@ def scale(
         nodes = stack.enter_context(on_ray(cluster, counts[-1] * threads, observer))
         require_room([node.cores for node in nodes], Layout(counts[-1], threads))
         from wolfepack.scaling.measurement import measure
-        from wolfepack_cluster import census
-        from wolfepack_cluster.sharded import shard
+        from wolfepack_cluster.nodes import inventory
+        from wolfepack_cluster.shards.objective import shard
 
-        one_host = {node.host for node in census.nodes() if node.cores} == {census.local_host()}
+        one_host = {node.host for node in inventory.nodes() if node.cores} == {
+            inventory.local_host()
+        }
         study = Study(f"scale-{new_id()}", f"scale {objective}")
         study.tags = {"solver": solver, "threads": threads, "steps": steps, "repeats": repeats}
         study.tags |= {"versions": versions(), "hardware": hardware()}

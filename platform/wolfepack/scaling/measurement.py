@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wolfepack.coordinator import Coordinator
+from wolfepack.execution.coordinator import Coordinator
 from wolfepack.scaling.model import Split
 from wolfepack.scaling.tables import Measurement
-from wolfepack_cluster.crew import Crew
-from wolfepack_cluster.memory import peak_memory, reset_peak_memory
-from wolfepack_cluster.sharded import ShardedObjective
+from wolfepack_cluster.nodes.memory import peak_memory, reset_peak_memory
+from wolfepack_cluster.shards.group import ShardGroup
+from wolfepack_cluster.shards.objective import ShardedObjective
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import RunError
@@ -23,25 +23,25 @@ def measure(
         (_mean_step(oracle, constraint, solver, warm_up) for _ in range(repeats)),
         key=lambda split: split.seconds,
     )
-    memory = peak_memory() + sum(oracle.crew.peak_memory())
+    memory = peak_memory() + sum(oracle.shards.peak_memory())
     return Measurement(splits[(repeats - 1) // 2], splits[0].seconds, splits[-1].seconds, memory)
 
 
 def _mean_step(
     oracle: ShardedObjective, constraint: Constraint, solver: Solver, warm_up: int
 ) -> Split:
-    crew, before = oracle.crew, replace(oracle.crew.meter)
+    shards, before = oracle.shards, replace(oracle.shards.meter)
     coordinator = Coordinator(oracle, constraint, solver, None)
     # The last step is left out, since its bound takes a call that is not on the clock.
-    totals = [_totals(crew, record.seconds) for record in coordinator.records()][warm_up:-1]
-    if crew.meter.rebuilds > before.rebuilds:
+    totals = [_totals(shards, record.seconds) for record in coordinator.records()][warm_up:-1]
+    if shards.meter.rebuilds > before.rebuilds:
         raise RunError("A shard was lost while steps were being timed; run the experiment again.")
     if len(totals) < 2:
         raise RunError("The solver stopped during the warm-up; choose one that takes more steps.")
     return Split(*np.maximum((totals[-1] - totals[0]) / (len(totals) - 1), 0).tolist())
 
 
-def _totals(crew: Crew, seconds: float) -> np.ndarray:
-    meter = crew.meter
+def _totals(shards: ShardGroup, seconds: float) -> np.ndarray:
+    meter = shards.meter
     ends = [0.0, meter.mean_compute, meter.slowest_compute, meter.round_trips, seconds]
     return np.append(np.diff(ends), meter.bytes_sent)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.numerics.vectors import Vector
 
 LEAST_TO_VALIDATE = 3
 _MOST_SHARDS = 4096

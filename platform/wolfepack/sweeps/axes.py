@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wolfepack.choices import unknown
+from wolfepack.registry.choices import unknown
 from wolfepack.sweeps.tree import Item
 
 _SPREADS = ("uniform", "log_uniform", "integer")

@@ -12,19 +12,19 @@ from typing import Any
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from wolfepack.browsing import presented
-from wolfepack.interrupts import Interrupts
+from wolfepack.analysis.browsing import presented
+from wolfepack.analysis.reporting import report
+from wolfepack.execution.interrupts import Interrupts
+from wolfepack.execution.placement import on_ray, reachable
 from wolfepack.observer import Observer
-from wolfepack.placing import on_ray, reachable
-from wolfepack.reporting import report
-from wolfepack.spec import hardware, versions
-from wolfepack.studies import Study, study_folder, sweep_id
+from wolfepack.storage.spec import hardware, versions
+from wolfepack.storage.studies import Study, study_folder, sweep_id
+from wolfepack.storage.workspace import Workspace
 from wolfepack.sweeps.grid import Grid, Source
-from wolfepack.sweeps.plan import Plan, Trial, Workshop
+from wolfepack.sweeps.plan import Plan, Trial, TrialBuilder
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import Tracker, tracking
-from wolfepack.workspace import Workspace
-from wolfepack_cluster.placement import require_room
+from wolfepack_cluster.nodes.placement import require_room
 from wolfepack_solvers.errors import InputError
 
 
@@ -52,9 +52,9 @@ def sweep(
     grids = [Grid.read(each, observer) for each in sources]
     destination = Destination.named(tracking_uri, experiment)
     cluster = None if dry_run else reachable(address)
-    interrupts, workshop = Interrupts(), Workshop(observer)
+    interrupts, builder = Interrupts(), TrialBuilder(observer)
     with interrupts.watch(), ExitStack() as stack:
-        plans = [_announced(workshop.plan(grid), observer) for grid in grids]
+        plans = [_announced(builder.plan(grid), observer) for grid in grids]
         trials = [trial for plan in plans for trial in plan.trials]
         if dry_run:
             return _listing(trials, folder)
@@ -69,7 +69,7 @@ def sweep(
             for layout in layouts:
                 require_room([node.cores for node in nodes], layout)
         for plan, todo in zip(plans, missing, strict=True):
-            _carry_out(plan, todo, workshop, tracker, observer, interrupts)
+            _carry_out(plan, todo, builder, tracker, observer, interrupts)
     return presented(folder.table([trial.run_id for trial in trials]), folder)
 
 
@@ -88,7 +88,7 @@ def _announced(plan: Plan, observer: Observer) -> Plan:
 def _carry_out(
     plan: Plan,
     todo: list[Trial],
-    workshop: Workshop,
+    builder: TrialBuilder,
     tracker: Tracker,
     observer: Observer,
     interrupts: Interrupts,
@@ -103,7 +103,7 @@ def _carry_out(
         if todo:
             from wolfepack.sweeps.execution import Execution
 
-            execution = Execution(name, workshop, tracker, observer, interrupts)
+            execution = Execution(name, builder, tracker, observer, interrupts)
             execution.run(todo, len(plan.trials), partial(_begin, study, plan, tracker, interrupts))
         counts = Counter(_status(trial, folder) for trial in plan.trials)
         study.tags["trials_failed"] = counts["failed"]

@@ -5,14 +5,14 @@ from functools import partial
 from itertools import groupby
 from typing import Any
 
-from wolfepack.bounds import Bounds
-from wolfepack.interrupts import Interrupts
+from wolfepack.execution.interrupts import Interrupts
 from wolfepack.observer import Observer
-from wolfepack.outcome import Outcome
+from wolfepack.results.outcome import Outcome
+from wolfepack.storage.bounds import Bounds
 from wolfepack.sweeps import worker
-from wolfepack.sweeps.plan import Built, Trial, Workshop
+from wolfepack.sweeps.plan import Built, Trial, TrialBuilder
 from wolfepack.tracking.tracker import Tracker
-from wolfepack_cluster.pool import Job, Pool
+from wolfepack_cluster.trials.pool import Job, Pool
 from wolfepack_solvers.errors import sentence
 
 GRACE_SECONDS = 120.0
@@ -23,12 +23,12 @@ class Execution:
     def __init__(
         self,
         name: str,
-        workshop: Workshop,
+        builder: TrialBuilder,
         tracker: Tracker,
         observer: Observer,
         interrupts: Interrupts,
     ) -> None:
-        self._name, self._workshop, self._tracker = name, workshop, tracker
+        self._name, self._builder, self._tracker = name, builder, tracker
         self._observer, self._interrupts = observer, interrupts
         self._bounds = Bounds(tracker.workspace)
 
@@ -55,7 +55,7 @@ class Execution:
 
         def jobs() -> Iterator[Job]:
             for trial in firsts.values():
-                built = self._workshop.build(trial.point, self._name)
+                built = self._builder.build(trial.point, self._name)
                 if built.spec["instance"] not in self._bounds:
                     yield _on_stage(built, worker.prove, None, built.spec["problem"])
 
@@ -67,7 +67,7 @@ class Execution:
             self._observer.counted("Proving bounds", done, len(firsts))
 
     def _job(self, trial: Trial) -> Job:
-        built = self._workshop.build(trial.point, self._name)
+        built = self._builder.build(trial.point, self._name)
         rules = built.rules
         bound = self._bounds.get(built.spec["instance"]) if rules.certify else None
         task = partial(worker.attempt, built.entrant.solver, rules, bound)

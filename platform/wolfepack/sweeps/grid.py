@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wolfepack.choices import canonical, unknown
-from wolfepack.constraints import budget_amount
 from wolfepack.observer import Observer
-from wolfepack.options import Option
-from wolfepack.paths import beside
+from wolfepack.problems.constraints import budget_amount
+from wolfepack.registry.choices import canonical, unknown
+from wolfepack.registry.options import Option
+from wolfepack.registry.paths import beside
 from wolfepack.sweeps.axes import Axis, Spread
 from wolfepack.sweeps.tree import Item, read_tree, tree_of
 from wolfepack_solvers.errors import InputError, require_count, require_positive

@@ -5,24 +5,24 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from wolfepack.choices import Choice
-from wolfepack.datasets import Dataset, load_dataset
-from wolfepack.entrants import Entrant
-from wolfepack.fit import check_fit, check_problem, default_solver
+from wolfepack.execution.placement import require_shardable
+from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
-from wolfepack.placing import require_shardable
-from wolfepack.problem import Problem, Request, constrain, make_objective
-from wolfepack.records import Spec
-from wolfepack.spec import Rules, describe_problem, resolve, trial_id
+from wolfepack.problems.datasets import Dataset, load_dataset
+from wolfepack.problems.fit import check_fit, check_problem, default_solver
+from wolfepack.problems.problem import Problem, Request, constrain, make_objective
+from wolfepack.registry.choices import Choice
+from wolfepack.results.run import Spec
+from wolfepack.storage.spec import RunSettings, describe_problem, resolve, trial_id
 from wolfepack.sweeps.grid import Grid, Point
-from wolfepack_cluster.placement import Layout
+from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_solvers.errors import InputError
 
 _PROBLEM_KEYS = ("objective", "upper", "constraint", "budget")
 
 
 class Trial(NamedTuple):
-    """Small, since a plan holds them all. `Workshop.build` makes the rest again from the point."""
+    """Small, since a plan holds them all. `TrialBuilder` makes the rest again from the point."""
 
     run_id: str
     point: Point
@@ -35,8 +35,8 @@ class Trial(NamedTuple):
 
 class Built(NamedTuple):
     problem: Problem
-    entrant: Entrant
-    rules: Rules
+    entrant: SolverSpec
+    rules: RunSettings
     layout: Layout
     spec: Spec
 
@@ -49,7 +49,7 @@ class Plan:
     """How many points were left out, for each reason."""
 
 
-class Workshop:
+class TrialBuilder:
     """Builds trials, keeping the last dataset and problem for the next that needs them."""
 
     def __init__(self, observer: Observer) -> None:
@@ -87,11 +87,11 @@ class Workshop:
             point.get("iterations"),
         )
         with point.blaming("seed"):
-            rules = Rules(seed, time_limit, *flags)
+            rules = RunSettings(seed, time_limit, *flags)
         problem, described = self._problem_at(point, seed)
         with point.blaming("solver"):
             solver = point.get("solver") or default_solver(problem.objective, problem.constraint)
-            entrant = Entrant.of(solver, iterations, seed)
+            entrant = SolverSpec.of(solver, iterations, seed)
             if point.get("solver"):
                 entrant = replace(entrant, label=str(Choice.parse(point.text("solver"))))
         spec = resolve(described, entrant, layout, rules)
@@ -151,7 +151,7 @@ def _is_datasets(error: InputError, request: Request, observer: Observer) -> boo
 
 
 def _misfit(
-    point: Point, problem: Problem, entrant: Entrant, rules: Rules, layout: Layout
+    point: Point, problem: Problem, entrant: SolverSpec, rules: RunSettings, layout: Layout
 ) -> str | None:
     """Why this solver or layout cannot take this problem."""
     objective, constraint = problem.objective, problem.constraint

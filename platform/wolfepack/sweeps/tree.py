@@ -15,7 +15,7 @@ import numpy as np
 import yaml
 
 from wolfepack_datasets.errors import DatasetError
-from wolfepack_datasets.readers.text import read_text
+from wolfepack_datasets.readers.text.decoding import read_text
 from wolfepack_solvers.errors import InputError
 
 MOST_BYTES = 2**20

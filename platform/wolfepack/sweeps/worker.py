@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
-from wolfepack.coordinator import Coordinator, certify
-from wolfepack.outcome import Outcome
-from wolfepack.records import Spec
-from wolfepack.spec import Rules, place_and_time
-from wolfepack_cluster.calls import LostError
-from wolfepack_cluster.placement import Layout
-from wolfepack_cluster.sharded import shard
+from wolfepack.execution.coordinator import Coordinator, certify
+from wolfepack.results.outcome import Outcome
+from wolfepack.results.run import Spec
+from wolfepack.storage.spec import RunSettings, place_and_time
+from wolfepack_cluster.nodes.calls import LostError
+from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_cluster.shards.objective import shard
 from wolfepack_solvers.algorithms.base import Solver
-from wolfepack_solvers.bounds import Bound
+from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.objectives.base import Objective
 
@@ -35,7 +35,7 @@ def prove(stage: Stage) -> Bound | None:
 
 
 def attempt(
-    solver: Solver, rules: Rules, bound: Bound | None, stage: Stage
+    solver: Solver, rules: RunSettings, bound: Bound | None, stage: Stage
 ) -> tuple[Outcome, Spec]:
     """How the trial ended, and where and when it ran."""
     circumstances = place_and_time()

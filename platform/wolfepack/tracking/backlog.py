@@ -13,8 +13,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from wolfepack.storage import read_json, write_json
-from wolfepack.workspace import Workspace
+from wolfepack.storage.files import read_json, write_json
+from wolfepack.storage.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from wolfepack.records import Run, Spec, flatten
-from wolfepack.storage import read_table
-from wolfepack.studies import Study, study_folder, sweep_id
+from wolfepack.results.run import Run, Spec, flatten
+from wolfepack.storage.files import read_table
+from wolfepack.storage.studies import Study, study_folder, sweep_id
+from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.store import Store
-from wolfepack.workspace import RunFolder, Workspace
 
 EVERY_STEP = 1000
 """Each of the first thousand steps is logged, then ever fewer. Parquet has them all."""

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from wolfepack.observer import Observer
-from wolfepack.outcome import Outcome
-from wolfepack.studies import Study
+from wolfepack.results.outcome import Outcome
+from wolfepack.storage.studies import Study
+from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.mirror import Mirror
 from wolfepack.tracking.store import Destination, first_clause, open_store, without_password
-from wolfepack.workspace import Workspace
 from wolfepack_solvers.errors import RunError
 
 _DIED = "The process that ran it died."

@@ -13,9 +13,9 @@ from http.client import HTTPConnection, HTTPException
 
 import psutil
 
+from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import PRIVATE
 from wolfepack.tracking.store import embedded_uri, follow_move
-from wolfepack.workspace import Workspace
 from wolfepack_solvers.errors import InputError, RunError
 
 HOST = "127.0.0.1"

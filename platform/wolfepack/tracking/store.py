@@ -14,9 +14,9 @@ from urllib.parse import quote, urlsplit
 
 from filelock import FileLock
 
-from wolfepack.storage import replacing
+from wolfepack.storage.files import replacing
+from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import collector_paused, import_mlflow
-from wolfepack.workspace import Workspace
 from wolfepack_datasets.store.cache import cache_folder
 from wolfepack_solvers.errors import InputError
 

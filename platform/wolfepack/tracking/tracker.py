@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from wolfepack.observer import Observer
-from wolfepack.records import Run, Spec
-from wolfepack.studies import Study
+from wolfepack.results.run import Run, Spec
+from wolfepack.storage.studies import Study
+from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.mirror import Mirror, Step, is_logged
 from wolfepack.tracking.recovery import catch_up
@@ -17,7 +18,6 @@ from wolfepack.tracking.store import (
     open_store,
     without_password,
 )
-from wolfepack.workspace import RunFolder, Workspace
 from wolfepack_solvers.errors import InputError
 
 FLUSH_SECONDS = 2.0

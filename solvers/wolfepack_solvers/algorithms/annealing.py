@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wolfepack_solvers.algorithms.base import Step
-from wolfepack_solvers.bits import stream_key, substream, uniform
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.parabolas import Axes, respond
-from wolfepack_solvers.kernels import kernel
-from wolfepack_solvers.objectives.structure import QuadraticForm
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.numerics.bits import stream_key, substream, uniform
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.objectives.base import QuadraticForm
 
 _WORK = 600_000_000
 """Entries to visit in all, within the limits below. A variable counts as 20."""
@@ -40,7 +40,7 @@ class Annealer:
     """
 
     def __init__(self, form: QuadraticForm, constraint: Constraint) -> None:
-        self._form, self._ledger = form, constraint.ledger()
+        self._form, self._budgets = form, constraint.group_structure()
         self._axes = axes = Axes.of(form.rates, constraint.upper)
         diagonal, _, radii = form.quadratic.rows()
         # A variable with an empty row still needs a finite step.
@@ -64,14 +64,14 @@ class Annealer:
 
     def _roll(self, roll: _Roll, key: np.uint64) -> Iterator[Step]:
         a = before = np.zeros(len(self._rows))
-        gradient, prices = self._form.quadratic.linear, np.zeros(len(self._ledger.limits))
+        gradient, prices = self._form.quadratic.linear, np.zeros(len(self._budgets.limits))
         scales = self._rows, self._axes.tops, float(self._rows.mean())
         slopes, curves = np.empty(len(a)), np.empty(len(a))
         for k in range(roll.steps):
             fade = max(1 - k / (roll.steps - _SETTLING), 0.0)
             _model(a, before, gradient, *scales, roll, fade, key, k, slopes, curves)
             unspent = 3e-3 if fade else 1e-4
-            response = respond(slopes, curves, self._axes, self._ledger, prices, unspent)
+            response = respond(slopes, curves, self._axes, self._budgets, prices, unspent)
             before, a, prices = a, response.a, response.prices
             value, gradient = self._form.objective.evaluate(a)
             if (roll.steps - 1 - k) % (1 + roll.steps // 101 * 4) == 0:

@@ -10,8 +10,8 @@ from wolfepack_solvers.algorithms.base import Step
 from wolfepack_solvers.algorithms.paths import Point, Segment
 from wolfepack_solvers.algorithms.projected_gradient import crossing_size
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector, dot
 
 STATIONARY = 1e-7
 """It stops once the gap is this share of the value."""

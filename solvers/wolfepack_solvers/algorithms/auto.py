@@ -23,9 +23,9 @@ from wolfepack_solvers.constraints.activated import ActivatedBudgets
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.parabolas import Axes
 from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.structure import quadratic_form
-from wolfepack_solvers.vectors import Vector
 
 _KICKS = 8
 _COMPARISONS = 8
@@ -110,7 +110,7 @@ class Auto(Solver):
             yield from (each.steps() for each in self._guarantors(objective, constraint)[:2])
         elif declared.concave:
             yield climb(constraint.start(), 10 * self.iterations)
-        elif constraint.is_ledger and (form := quadratic_form(objective)):
+        elif constraint.is_grouped and (form := quadratic_form(objective)):
             annealer = Annealer(form, constraint)
             yield annealer.climb()
             yield annealer.anneal(self.seed)
@@ -155,10 +155,13 @@ class Auto(Solver):
         """The solvers that can run on the problem, with the best guarantee first."""
         declared, steps, axes = objective.properties, self.iterations, None
         form = quadratic_form(objective)
-        if form and np.all(form.rates) and constraint.is_ledger and not declared.noisy:
+        if form and np.all(form.rates) and constraint.is_grouped and not declared.noisy:
             # In a = 1 − exp(−rate × x), revenue is DR-submodular, and its budgets are still convex.
             axes = Axes.of(form.rates, constraint.upper)
-            objective, constraint = form.objective, ActivatedBudgets(axes, constraint.ledger())
+            objective, constraint = (
+                form.objective,
+                ActivatedBudgets(axes, constraint.group_structure()),
+            )
         solvers: list[Solver]
         if declared.noisy:
             solvers = [StochasticFrankWolfe(steps), BoostedGradientAscent(steps, seed=self.seed)]

@@ -11,8 +11,8 @@ from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, require_count, require_non_negative
+from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector, dot
 
 Vertices = Callable[[int, Vector, Vector], Vector]
 """For one run: the vertex to move towards, given the step's number, x and the gradient."""

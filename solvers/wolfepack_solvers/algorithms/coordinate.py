@@ -14,9 +14,9 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.vectors import Vector
 
 REPORTS = 100
 """About how many steps a run is recorded in, however many coordinates it sets."""

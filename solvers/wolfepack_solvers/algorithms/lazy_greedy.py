@@ -22,9 +22,9 @@ class LazyGreedy(Solver):
     """
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        ledger, upper = constraint.ledger(), np.floor(constraint.upper)
-        cursor, groups = objective.cursor(np.zeros(objective.dimension)), ledger.groups()
-        costs, left, bought = ledger.weights, ledger.left(cursor.x), 0
+        budgets, upper = constraint.group_structure(), np.floor(constraint.upper)
+        cursor, groups = objective.cursor(np.zeros(objective.dimension)), budgets.groups()
+        costs, left, bought = budgets.weights, budgets.left(cursor.x), 0
         yield Step(cursor.x.copy(), objective.value(cursor.x))
 
         # In the heap: −gain/cost, −gain, the variable, and the units bought when it was looked at.
@@ -45,10 +45,10 @@ class LazyGreedy(Solver):
         yield Step(cursor.x.copy(), objective.value(cursor.x), stop="iterations")
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
-        ledger = constraint.ledger()
-        if np.ptp(ledger.weights):
+        budgets = constraint.group_structure()
+        if np.ptp(budgets.weights):
             return Guarantee.none("its units differ in cost, as those of coordinate-greedy may")
-        ratio, factor = (1 - 1 / math.e, "1 − 1/e") if len(ledger.limits) == 1 else (0.5, "1/2")
+        ratio, factor = (1 - 1 / math.e, "1 − 1/e") if len(budgets.limits) == 1 else (0.5, "1/2")
         return Guarantee(ratio, f"f ≥ ({factor}) × the optimum in whole units").given(
             objective, "monotone", "dr_submodular", "non_negative"
         )
@@ -56,7 +56,7 @@ class LazyGreedy(Solver):
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         if objective.properties.noisy:
             return "compares values, which must not be noisy"
-        if not constraint.is_ledger:
+        if not constraint.is_grouped:
             return "works on a box, a budget, groups or a partition"
         if constraint.upper.max() < 1:
             return "buys whole units, but every upper bound is below 1"

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.kernels import kernel
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector, dot
 
 
 class Point(NamedTuple):

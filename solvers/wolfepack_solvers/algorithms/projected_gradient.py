@@ -11,8 +11,8 @@ from wolfepack_solvers.algorithms.stationary import StationarySolver
 from wolfepack_solvers.algorithms.step_rules import Backtracking, Move, StepRule
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector, dot
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from wolfepack_solvers.algorithms.paths import Path, Point, Segment
 from wolfepack_solvers.errors import require_positive
-from wolfepack_solvers.vectors import dot
+from wolfepack_solvers.numerics.vectors import dot
 
 ATTEMPTS = 60
 """Ends the search for a step on an objective whose gradient does not match its values."""

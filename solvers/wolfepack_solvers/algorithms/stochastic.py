@@ -12,8 +12,8 @@ from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.projected_gradient import crossing_size
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector
 
 
 @dataclass(frozen=True)

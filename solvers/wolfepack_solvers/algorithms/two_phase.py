@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from wolfepack_solvers.algorithms.base import Solver, Step
+from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.frank_wolfe import NonconvexFrankWolfe
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.stationary import StationarySolver
-from wolfepack_solvers.bounds import Bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.objectives.base import Objective

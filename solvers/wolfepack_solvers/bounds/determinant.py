@@ -7,13 +7,12 @@ det(XL + I − X)² ≤ det(γLXL + I − X) det(X/γ + I − X), and the last t
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from wolfepack_solvers.bounds import Bound, least
+from wolfepack_solvers.algorithms.bound import Bound, least
 from wolfepack_solvers.bounds.relaxation import near_top
 from wolfepack_solvers.bounds.tangents import tangent_peak
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective, Properties
-from wolfepack_solvers.objectives.softmax import Softmax
-from wolfepack_solvers.vectors import Vector
 
 LARGEST = 1500
 """The most items that it is tried on."""
@@ -38,9 +37,9 @@ class _Gram(Objective):
         return float(value), (slopes + (1 / self._gamma - 1) / rest) / 2
 
 
-def determinant_bound(softmax: Softmax, constraint: Constraint) -> Bound | None:
+def determinant_bound(kernel: Vector, constraint: Constraint) -> Bound | None:
     """The two sides are equal if L = I/γ, so γ is tried around the inverse of L's mean diagonal."""
-    kernel, x, bound = softmax.kernel(), constraint.start(), None
+    x, bound = constraint.start(), None
     for multiple in (0.7, 1.0, 1.4):
         above = _Gram(kernel, multiple / (kernel.diagonal().mean() or 1.0))
         x = near_top(above, constraint, x)

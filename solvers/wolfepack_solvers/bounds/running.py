@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from wolfepack_solvers.bounds import ROUNDING, Bound, least
+from wolfepack_solvers.algorithms.bound import ROUNDING, Bound, least
 from wolfepack_solvers.bounds.sampling import beyond_sample
 from wolfepack_solvers.bounds.shift import dominance_bound
 from wolfepack_solvers.bounds.tangents import tangent_bound
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.objectives.multilinear import Multilinear
-from wolfepack_solvers.objectives.structure import bare, evaluates_as, quadratic_form
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.objectives.structure import quadratic_form, structure_of
 
 
 class RunningBound:
@@ -43,7 +42,7 @@ class RunningBound:
         """Take the bounds that need an evaluation, now that no solver's samples can be used up."""
         objective, declared, upper = self._objective, self._declared, self._constraint.upper
         if declared.noisy:
-            if evaluates_as(bare(objective), Multilinear) and declared.dr_submodular:
+            if structure_of(objective).exact_at_corners and declared.dr_submodular:
                 self._see_corners(answer)
             return
         if declared.smooth and (declared.concave or (declared.monotone and declared.dr_submodular)):

@@ -2,11 +2,9 @@
 
 import math
 
-from wolfepack_solvers.bounds import Bound
+from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.objectives.cascades import Cascade
-from wolfepack_solvers.objectives.composition import Compose
-from wolfepack_solvers.objectives.structure import bare, evaluates_as
+from wolfepack_solvers.objectives.structure import structure_of
 
 CONFIDENCE = 0.99
 
@@ -19,11 +17,9 @@ def beyond_sample(objective: Objective, bound: Bound | None) -> Bound | None:
     """
     if bound is None or not objective.properties.sampled:
         return bound
-    core = bare(objective)
-    while evaluates_as(core, Compose):
-        core = core.outer
-    if not evaluates_as(core, Cascade):
+    if not (counts := structure_of(objective).covered_sets):
         return None
-    worth, half = core.dimension / core.samples, -math.log1p(-CONFIDENCE) / 2
+    population, sets = counts
+    worth, half = population / sets, -math.log1p(-CONFIDENCE) / 2
     mean = (math.sqrt(max(bound.value, 0) / worth + half) + math.sqrt(half)) ** 2
-    return Bound(min(worth * mean, float(core.dimension)), bound.method, CONFIDENCE)
+    return Bound(min(worth * mean, float(population)), bound.method, CONFIDENCE)

@@ -12,16 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wolfepack_solvers.bounds import ROUNDING, Bound
+from wolfepack_solvers.algorithms.bound import ROUNDING, Bound
 from wolfepack_solvers.bounds.shift import Parabolas, with_constant
 from wolfepack_solvers.bounds.spectrum import RISK, deficit_by_chebyshev, deficit_by_cholesky
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.ledger import Ledger
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.parabolas import Axes
-from wolfepack_solvers.kernels import kernel
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector, dot
+from wolfepack_solvers.objectives.base import Coefficients, QuadraticForm
 from wolfepack_solvers.objectives.quadratic import SparseQuadratic
-from wolfepack_solvers.objectives.structure import QuadraticForm, wrapped_like
-from wolfepack_solvers.vectors import Vector, dot
+from wolfepack_solvers.objectives.structure import wrapped_like
 
 LARGEST = 40_000_000
 """The most entries that it is tried on. A variable counts as 10."""
@@ -77,18 +78,18 @@ def semidefinite_bound(form: QuadraticForm, constraint: Constraint) -> Bound:
 
     own = Parabolas(0.0, quadratic.linear, diagonal)
     parabolas = own.shifted(shift + deficit * scales, relaxed.means, times(relaxed.means))
-    if constraint.is_ledger:
-        ceiling = parabolas.ceiling(axes, constraint.ledger(), prices, 1e-9)
+    if constraint.is_grouped:
+        ceiling = parabolas.ceiling(axes, constraint.group_structure(), prices, 1e-9)
     else:
         # Every member keeps to any weighted sum of the inequalities.
         slack = ROUNDING * dot(prices, np.abs(limits) + abs(rows) @ axes.upper)
-        pooled = Ledger.single(rows.T @ prices, dot(prices, limits) + slack)
+        pooled = GroupStructure.single(rows.T @ prices, dot(prices, limits) + slack)
         ceiling = parabolas.ceiling(axes, pooled, np.ones(1), 1e-9)
     return Bound(with_constant(ceiling, form), "semidefinite shift", None if dense else 1 - RISK)
 
 
 def _relax(
-    quadratic: SparseQuadratic, axes: Axes, rows: sparse.csr_array, limits: Vector, sweeps: int
+    quadratic: Coefficients, axes: Axes, rows: sparse.csr_array, limits: Vector, sweeps: int
 ) -> tuple[_Relaxed, Vector]:
     """The relaxation's optimum, and the prices of the inequalities there.
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wolfepack_solvers.bounds import ROUNDING, Bound
+from wolfepack_solvers.algorithms.bound import ROUNDING, Bound
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.ledger import Ledger
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.parabolas import Axes, respond
-from wolfepack_solvers.objectives.structure import QuadraticForm
-from wolfepack_solvers.vectors import Vector, dot
+from wolfepack_solvers.numerics.vectors import Vector, dot
+from wolfepack_solvers.objectives.base import QuadraticForm
 
 _SAMPLE = 2048
 """About how many variables the centre is chosen on."""
@@ -34,12 +34,14 @@ class Parabolas(NamedTuple):
             self.constant - dot(centre, pull) / 2, self.slopes + pull, self.curves + shift
         )
 
-    def ceiling(self, axes: Axes, ledger: Ledger, prices: Vector, tolerance: float) -> float:
+    def ceiling(
+        self, axes: Axes, budgets: GroupStructure, prices: Vector, tolerance: float
+    ) -> float:
         """A bound on their sum within the budgets. `prices` are guesses, and are updated."""
-        response = respond(self.slopes, self.curves, axes, ledger, prices, tolerance)
+        response = respond(self.slopes, self.curves, axes, budgets, prices, tolerance)
         prices[:] = response.prices
         size = dot(np.abs(self.slopes) + np.abs(self.curves) * axes.tops, axes.tops)
-        size += dot(prices, np.abs(ledger.limits))
+        size += dot(prices, np.abs(budgets.limits))
         return self.constant + response.ceiling + ROUNDING * (abs(self.constant) + size)
 
 
@@ -50,7 +52,7 @@ def with_constant(ceiling: float, form: QuadraticForm) -> float:
 
 def dominance_bound(form: QuadraticForm, constraint: Constraint) -> Bound:
     """With sᵢ = Σⱼ |Nᵢⱼ| and one number for a centre. It reads no edge."""
-    quadratic, ledger = form.quadratic, constraint.ledger()
+    quadratic, budgets = form.quadratic, constraint.group_structure()
     axes = Axes.of(form.rates, constraint.upper)
     diagonal, sums, radii = quadratic.rows()
     top = float(axes.tops.max())
@@ -66,12 +68,12 @@ def dominance_bound(form: QuadraticForm, constraint: Constraint) -> Bound:
     shares = [*_CENTRES.tolist(), *([None] if quadratic.properties.submodular else [])]
     pick = slice(None, None, len(sums) // _SAMPLE + 1)
     few = Axes(*(vector[pick].copy() for vector in axes))
-    pooled = Ledger.single(ledger.weights[pick].copy(), ledger.limits.sum() / pick.step)
+    pooled = GroupStructure.single(budgets.weights[pick].copy(), budgets.limits.sum() / pick.step)
     trials = []
     for share in shares:
         price = np.zeros(1)
         trials.append((parabolas(share, pick).ceiling(few, pooled, price, 1e-2), price[0]))
     best = trials.index(min(trials))
-    prices = np.full(len(ledger.limits), trials[best][1])
-    ceiling = parabolas(shares[best], slice(None)).ceiling(axes, ledger, prices, 1e-2)
+    prices = np.full(len(budgets.limits), trials[best][1])
+    ceiling = parabolas(shares[best], slice(None)).ceiling(axes, budgets, prices, 1e-2)
     return Bound(with_constant(ceiling, form), "degree shift")

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import lapack
 
-from wolfepack_solvers.vectors import Vector, dot
+from wolfepack_solvers.numerics.vectors import Vector, dot
 
 RISK = 1e-9
 """The probability that `deficit_by_chebyshev` is wrong."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wolfepack_solvers.bounds import ROUNDING, Bound
+from wolfepack_solvers.algorithms.bound import ROUNDING, Bound
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Properties
-from wolfepack_solvers.vectors import Vector, dot
 
 
 def tangent_bound(

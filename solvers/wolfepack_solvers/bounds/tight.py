@@ -2,34 +2,32 @@
 
 import numpy as np
 
-from wolfepack_solvers.bounds import Bound, determinant, semidefinite
+from wolfepack_solvers.algorithms.bound import Bound
+from wolfepack_solvers.bounds import determinant, semidefinite
 from wolfepack_solvers.bounds.relaxation import relaxation_bound
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.objectives.multilinear import Multilinear
-from wolfepack_solvers.objectives.softmax import Softmax
-from wolfepack_solvers.objectives.structure import bare, evaluates_as, quadratic_form
+from wolfepack_solvers.objectives.structure import quadratic_form, structure_of
 
 _POINTS = 20
 
 
 def tight_bound(objective: Objective, constraint: Constraint) -> Bound | None:
     """The least of the cheap bounds and of the tight one that suits the objective."""
-    core = bare(objective)
-    if evaluates_as(core, Multilinear) and core.closed_form:
-        objective = core.closed_form
+    if exact := structure_of(objective).closed_form:
+        objective = exact
         objective.prepare()
     bounds = RunningBound(objective, constraint, None)
     bounds.open()
     _survey(objective, constraint, bounds)
 
-    core, form, too_large = bare(objective), quadratic_form(objective), False
+    kernel, form, too_large = structure_of(objective).kernel, quadratic_form(objective), False
     if form:
         if not (too_large := semidefinite.size_of(form) > semidefinite.LARGEST):
             bounds.offer(semidefinite.semidefinite_bound(form, constraint))
-    elif evaluates_as(core, Softmax) and not (too_large := core.dimension > determinant.LARGEST):
-        bounds.offer(determinant.determinant_bound(core, constraint))
+    elif kernel and not (too_large := objective.dimension > determinant.LARGEST):
+        bounds.offer(determinant.determinant_bound(kernel(), constraint))
     bounds.offer(relaxation_bound(objective, constraint))
     if too_large and bounds.bound:
         return bounds.bound._replace(method=f"{bounds.bound.method} (fallback: problem too large)")

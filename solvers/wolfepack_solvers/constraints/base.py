@@ -1,12 +1,14 @@
 """What a constraint is."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from wolfepack_solvers.constraints.ledger import Ledger
-from wolfepack_solvers.vectors import Vector, dot
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.constraints.group_structure import GroupStructure
+from wolfepack_solvers.numerics.vectors import Vector, dot
 
 
 class Constraint(ABC):
@@ -18,6 +20,11 @@ class Constraint(ABC):
     upper: Vector
     down_closed: bool = False
     projects_cheaply: bool = True
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        subclasses.alias(cls, "group_structure", "ledger")
+        subclasses.alias(cls, "is_grouped", "is_ledger")
 
     @property
     def dimension(self) -> int:
@@ -43,13 +50,13 @@ class Constraint(ABC):
         """At least the largest ⟨gradient, v⟩. It must not change what the oracle answers later."""
         return dot(gradient, self.maximize_linear(gradient))
 
-    def ledger(self) -> Ledger:
+    def group_structure(self) -> GroupStructure:
         """Budgets that every member keeps to. By default, one on which nothing is spent."""
-        return Ledger.single(np.zeros(self.dimension), 0.0)
+        return GroupStructure.single(np.zeros(self.dimension), 0.0)
 
     def inequalities(self) -> tuple[sparse.csr_array, Vector]:
-        """A and b, such that every member has Ax ≤ b. By default, the ledger's."""
-        order, offsets, weights, limits = self.ledger()
+        """A and b, such that every member has Ax ≤ b. By default, the group budgets."""
+        order, offsets, weights, limits = self.group_structure()
         return sparse.csr_array((weights[order], order, offsets), (len(limits), len(order))), limits
 
     def lowest(self) -> Vector:
@@ -57,11 +64,15 @@ class Constraint(ABC):
         return self.start()
 
     @property
-    def is_ledger(self) -> bool:
-        """Whether every point of the box that keeps to the ledger is a member."""
-        # A class that tests membership in its own way has limits that its parent's ledger lacks.
-        author = next(kind for kind in type(self).__mro__ if "contains" in vars(kind))
-        return self.down_closed and "ledger" in vars(author)
+    def is_grouped(self) -> bool:
+        """Whether every point of the box that keeps to `group_structure()` is a member."""
+        # A class that tests membership in its own way has limits that its parent's budgets lack.
+        return self.down_closed and not subclasses.redefines(self, "contains", "group_structure")
+
+    ledger = group_structure
+    """Another name for `group_structure`."""
+    is_ledger = is_grouped
+    """Another name for `is_grouped`."""
 
     def prepare(self) -> None:  # noqa: B027
         """Get ready for a run, forgetting any earlier one."""

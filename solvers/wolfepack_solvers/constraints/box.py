@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.ledger import Ledger
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.vectors import Vector, as_vector, spread
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread
 
 
 class Box(Constraint):
@@ -35,9 +35,9 @@ class Box(Constraint):
         slack = tolerance * self.upper.max()
         return bool(np.all((x >= -slack) & (x <= self.upper + slack)))
 
-    def ledger(self) -> Ledger:
-        """A box is its ledger: one budget, on which nothing is spent."""
-        return super().ledger()
+    def group_structure(self) -> GroupStructure:
+        """A box has one budget, on which nothing is spent."""
+        return super().group_structure()
 
     def capped(self, upper: Vector) -> Self:
         smaller = copy.copy(self)

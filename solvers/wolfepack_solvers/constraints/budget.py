@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wolfepack_solvers.constraints.box import Box
-from wolfepack_solvers.constraints.ledger import Ledger
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.pricing import fill, knapsack_price, lower, projection_price
 from wolfepack_solvers.errors import require_non_negative
-from wolfepack_solvers.vectors import Vector, as_vector, dot, spread
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, spread
 
 _SAMPLE = 8192
 
@@ -57,8 +57,8 @@ class Budget(Box):
         affordable = dot(self.weights, x) <= self.budget * (1 + tolerance)
         return affordable and super().contains(x, tolerance)
 
-    def ledger(self) -> Ledger:
-        return Ledger.single(self.weights, self.budget)
+    def group_structure(self) -> GroupStructure:
+        return GroupStructure.single(self.weights, self.budget)
 
     def _bracket(self, y: Vector, scratch: Vector) -> tuple[float, float]:
         """Prices either side of the projection's: guessed from a sample, then checked."""

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
-from wolfepack_solvers.constraints.ledger import Ledger
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.pricing import fill, knapsack_price, lower, projection_price
 from wolfepack_solvers.errors import InputError, require_positive
-from wolfepack_solvers.kernels import kernel
-from wolfepack_solvers.vectors import Vector, as_vector, spread
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread
 
 
 class GroupBudgets(Box):
@@ -50,8 +50,8 @@ class GroupBudgets(Box):
             np.all(spent <= self.budgets * (1 + tolerance))
         )
 
-    def ledger(self) -> Ledger:
-        return Ledger(self._order, self._offsets, np.ones(self.dimension), self.budgets)
+    def group_structure(self) -> GroupStructure:
+        return GroupStructure(self._order, self._offsets, np.ones(self.dimension), self.budgets)
 
 
 class PartitionMatroid(GroupBudgets):
@@ -93,8 +93,8 @@ class Simplex(Box):
             super().contains(x, tolerance) and abs(float(np.sum(x)) / self.total - 1) <= tolerance
         )
 
-    def ledger(self) -> Ledger:
-        return Ledger.single(np.ones(self.dimension), self.total)
+    def group_structure(self) -> GroupStructure:
+        return GroupStructure.single(np.ones(self.dimension), self.total)
 
     def inequalities(self) -> tuple[sparse.csr_array, Vector]:
         signs = np.array([1.0, -1.0])

@@ -9,10 +9,10 @@ from scipy import sparse
 
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
+from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.groups import GroupBudgets
-from wolfepack_solvers.constraints.ledger import Ledger
 from wolfepack_solvers.errors import InputError, require_non_negative
-from wolfepack_solvers.vectors import Vector, as_vector
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
 
 
 class MinimumSpend(Box):
@@ -37,7 +37,7 @@ class MinimumSpend(Box):
         names = np.zeros(self.dimension, int) if groups is None else groups
         # Both oracles first spend exactly the minimums, as these budgets do when they bind.
         self._floors = GroupBudgets(names, minimum, self.upper)
-        self.minimums, self._groups = self._floors.budgets, self._floors.ledger().groups()
+        self.minimums, self._groups = self._floors.budgets, self._floors.group_structure().groups()
         self.down_closed = not self.minimums.any()
         if self.minimums.sum() > self.budget * (1 + 1e-12):
             raise InputError(
@@ -78,8 +78,8 @@ class MinimumSpend(Box):
         shares = np.divide(self.minimums, room, out=np.zeros(len(room)), where=room > 0)
         return np.asarray(self.upper * np.minimum(shares, 1)[self._groups])
 
-    def ledger(self) -> Ledger:
-        return Ledger.single(np.ones(self.dimension), self.budget)
+    def group_structure(self) -> GroupStructure:
+        return GroupStructure.single(np.ones(self.dimension), self.budget)
 
     def inequalities(self) -> tuple[sparse.csr_array, Vector]:
         rows = sparse.vstack([super().inequalities()[0], -self._floors.inequalities()[0]], "csr")

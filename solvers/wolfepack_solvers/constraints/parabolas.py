@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.constraints.ledger import Ledger
-from wolfepack_solvers.kernels import BLOCK, blocks, kernel, thread_map
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.constraints.group_structure import GroupStructure
+from wolfepack_solvers.numerics.kernels import BLOCK, blocks, kernel, thread_map
+from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384
 _PASSES = 200
@@ -65,7 +65,12 @@ class _Search(NamedTuple):
 
 
 def respond(
-    slopes: Vector, curves: Vector, axes: Axes, ledger: Ledger, guesses: Vector, tolerance: float
+    slopes: Vector,
+    curves: Vector,
+    axes: Axes,
+    budgets: GroupStructure,
+    guesses: Vector,
+    tolerance: float,
 ) -> Response:
     """Maximize Σ slopeᵢ aᵢ + ½ curveᵢ aᵢ² within the budgets, by putting a price on each.
 
@@ -73,9 +78,9 @@ def respond(
     `tolerance` of a budget unspent. Prices near the `guesses` are found soonest.
     """
     size = len(slopes)
-    market = _Market(slopes, curves, axes, ledger.weights, np.empty(size), np.empty(size))
+    market = _Market(slopes, curves, axes, budgets.weights, np.empty(size), np.empty(size))
     clear = _clear_on_threads if len(guesses) == 1 and size > BLOCK else _clear
-    ceiling = clear(market, ledger, prices := guesses.copy(), tolerance)
+    ceiling = clear(market, budgets, prices := guesses.copy(), tolerance)
     return Response(market.a, market.x, prices, ceiling)
 
 
@@ -170,11 +175,11 @@ def _haggle(
 
 
 @kernel
-def _clear(market: _Market, ledger: Ledger, prices: Vector, tolerance: float) -> float:
+def _clear(market: _Market, budgets: GroupStructure, prices: Vector, tolerance: float) -> float:
     """Settle each group's price in turn, and return the ceiling."""
     ceiling = 0.0
-    for group, limit in enumerate(ledger.limits):
-        members = ledger.order[ledger.offsets[group] : ledger.offsets[group + 1]]
+    for group, limit in enumerate(budgets.limits):
+        members = budgets.order[budgets.offsets[group] : budgets.offsets[group + 1]]
         search, total = _opening(prices[group]), 0.0
         while not search.settled:
             total, spent, yielding, worth = _tally(market, members, search.price)
@@ -184,33 +189,35 @@ def _clear(market: _Market, ledger: Ledger, prices: Vector, tolerance: float) ->
     return ceiling
 
 
-def _clear_on_threads(market: _Market, ledger: Ledger, prices: Vector, tolerance: float) -> float:
+def _clear_on_threads(
+    market: _Market, budgets: GroupStructure, prices: Vector, tolerance: float
+) -> float:
     """The same for one large group, whose sums are taken in fixed blocks."""
-    pieces = [ledger.order[block] for block in blocks(len(ledger.order))]
-    search, limit = _opening(prices[0]), ledger.limits[0]
+    pieces = [budgets.order[block] for block in blocks(len(budgets.order))]
+    search, limit = _opening(prices[0]), budgets.limits[0]
     while not search.settled:
         sums = thread_map(partial(_tally, market, price=search.price), pieces)
         total, spent, yielding, worth = map(sum, zip(*sums, strict=True))
         tried, search = search.price, _haggle(search, limit, tolerance, spent, yielding, worth)
         if not search.settled and search.tries == 1 and spent > 0:
-            guess = _sampled_price(market, ledger, tried, limit * (1 - tolerance / 2) / spent)
+            guess = _sampled_price(market, budgets, tried, limit * (1 - tolerance / 2) / spent)
             if max(search.low, 0) < guess < search.high:
                 search = search._replace(price=guess)
     prices[0] = search.price
     return float(total + search.price * limit)
 
 
-def _sampled_price(market: _Market, ledger: Ledger, price: float, factor: float) -> float:
+def _sampled_price(market: _Market, budgets: GroupStructure, price: float, factor: float) -> float:
     """The price at which a sample of the variables spends `factor` times what it does at `price`.
 
     Newton's method would take several passes over all of them to come as near.
     """
-    chosen = ledger.order[:: len(ledger.order) // _SAMPLE | 1]
+    chosen = budgets.order[:: len(budgets.order) // _SAMPLE | 1]
     slopes, curves, axes, weights, _, _ = market
     few = _Market(
         *(slopes[chosen], curves[chosen], Axes(*(each[chosen] for each in axes))),
         *(weights[chosen], np.empty(len(chosen)), np.empty(len(chosen))),
     )
     limit = factor * _tally(few, np.arange(len(chosen)), price)[1]
-    _clear(few, Ledger.single(few.weights, limit), prices := np.array([price]), 1e-4)
+    _clear(few, GroupStructure.single(few.weights, limit), prices := np.array([price]), 1e-4)
     return float(prices[0])

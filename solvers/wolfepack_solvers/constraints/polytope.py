@@ -11,8 +11,8 @@ from scipy.sparse.linalg import lsqr, norm
 
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.errors import InputError, RunError
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.inputs import as_matrix
-from wolfepack_solvers.vectors import Vector, as_vector, dot, spread
 
 PROJECTION_SECONDS = 60.0
 _SMALL = 10_000

@@ -6,8 +6,8 @@ Long results go into arrays from the caller, since NumPy allocates in huge pages
 
 import numpy as np
 
-from wolfepack_solvers.kernels import kernel
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384
 

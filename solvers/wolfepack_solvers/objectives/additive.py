@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.vectors import Vector, as_vector
-from wolfepack_solvers.workloads import BlockSum, Workload
+from wolfepack_solvers.sharding.workloads import BlockSum, Workload
 
 
 class Additive(Objective):

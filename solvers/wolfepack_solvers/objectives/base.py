@@ -3,13 +3,15 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import ClassVar, NamedTuple, Protocol, Self
 
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.cursors import Cursor, GradientCursor, ValueCursor
-from wolfepack_solvers.vectors import Vector
-from wolfepack_solvers.workloads import Workload
+from wolfepack_solvers.sharding.sparse import SparseMatrix
+from wolfepack_solvers.sharding.workloads import Workload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +45,7 @@ class Properties:
             "ir_supermodular": self.supermodular and self.multilinear,
             "sampled": self.noisy,
         }
-        for name, value in list(vars(self).items()):
+        for name, value in asdict(self).items():
             object.__setattr__(self, name, bool(value or implied.get(name)))
 
 
@@ -52,11 +54,62 @@ class Estimate(NamedTuple):
     standard_error: float = 0.0
 
 
-class Assembly:
-    """Something made of workloads and other assemblies, which are found among its attributes."""
+class RowSummary(NamedTuple):
+    """Of each row of a Hessian: its diagonal entry, and the sums of the rest and of their sizes."""
+
+    diagonal: Vector
+    sums: Vector
+    radii: Vector
+
+
+class Coefficients(Protocol):
+    """Of ½ xᵀHx + linear·x + constant, where H is `multiple` times a symmetric `matrix`."""
+
+    dimension: int
+    properties: Properties
+    matrix: SparseMatrix
+    multiple: float
+    linear: Vector
+    constant: float
+
+    def rows(self) -> RowSummary: ...
+
+
+class QuadraticForm(NamedTuple):
+    """An objective that is a quadratic in a = 1 − exp(−rate × x), or in x if the rate is 0."""
+
+    objective: "Objective"
+    """The quadratic inside the original's wrappers, so that its calls are counted and sharded."""
+    quadratic: Coefficients
+    rates: Vector | float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure:
+    """What is known of an objective's formula. Tight bounds and special methods rest on it."""
+
+    quadratic: QuadraticForm | None = None
+    relaxation: "Callable[[float, bool], Objective | None] | None" = None
+    """Makes a concave function above it, from the `softness` and `above` of a `CappedMass`."""
+    covered_sets: tuple[int, int] | None = None
+    """If it is a population times the share of some random sets that are covered, both counts."""
+    exact_at_corners: bool = False
+    """Whether it is sampled, but from one and the same set at each corner of the box."""
+    closed_form: "Objective | None" = None
+    """The same function without sampling."""
+    kernel: Callable[[], Vector] | None = None
+    """Gives L, if it is the softmax extension of log det L."""
+
+
+class Composite:
+    """Something made of workloads and of other composites: an objective or a map."""
+
+    def constituents(self) -> "Sequence[Workload | Composite]":
+        """What it is directly made of. For a user's class, that is found among its attributes."""
+        return ()
 
     def workloads(self) -> list[Workload]:
-        """All that can be sharded in it."""
+        """All the work in it that can be sharded."""
         found: list[Workload] = []
         for member in self._members():
             found += [member] if isinstance(member, Workload) else member.workloads()
@@ -67,14 +120,13 @@ class Assembly:
         for member in self._members():
             member.prepare()
 
-    def _members(self) -> Iterator["Workload | Assembly"]:
-        for value in vars(self).values():
-            for member in value if isinstance(value, list | tuple) else [value]:
-                if isinstance(member, Workload | Assembly):
-                    yield member
+    def _members(self) -> "Sequence[Workload | Composite]":
+        if subclasses.is_shipped(self):
+            return self.constituents()
+        return subclasses.attributes(self, (Workload, Composite))
 
 
-class Objective(Assembly, ABC):
+class Objective(Composite, ABC):
     """A function to maximize, defined on the box 0 ≤ x ≤ `upper` in `dimension` variables."""
 
     dimension: int
@@ -105,6 +157,10 @@ class Objective(Assembly, ABC):
         """The variables' names, from those of the dataset's nodes or rows if they correspond."""
         return names if len(names) == self.dimension else None
 
+    def known_structure(self) -> Structure:
+        """What is known of its formula. It is ignored in a subclass that redefines `evaluate`."""
+        return Structure()
+
 
 class Wrapper(Objective):
     """An objective that stands in for another, and declares what that one declares."""
@@ -114,6 +170,9 @@ class Wrapper(Objective):
         self.dimension = inner.dimension
         self.upper = inner.upper
         self.properties = inner.properties
+
+    def constituents(self) -> list[Objective]:
+        return [self.inner]
 
     def around(self, inner: Objective) -> Self:
         """This wrapper, sharing its state, around another objective of the same workloads."""

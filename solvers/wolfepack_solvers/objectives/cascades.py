@@ -8,21 +8,22 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wolfepack_solvers.bits import STRIDE, stream_key, substream, uniform
 from wolfepack_solvers.errors import InputError, RunError, require_count, require_probabilities
-from wolfepack_solvers.kernels import kernel, thread_map
-from wolfepack_solvers.objectives.base import Estimate, Objective
+from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
+from wolfepack_solvers.numerics.kernels import kernel, thread_map
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
+from wolfepack_solvers.objectives.capped_mass import CappedMass
 from wolfepack_solvers.objectives.coverage import COVERAGE
-from wolfepack_solvers.terms import Counts, Terms, add_terms
-from wolfepack_solvers.vectors import Vector, as_vector
-from wolfepack_solvers.workloads import Part, Workload
+from wolfepack_solvers.sharding.terms import Counts, Terms, add_terms
+from wolfepack_solvers.sharding.workloads import Part, Workload
 
 ArcProbability = float | Literal["wc", "weights"]
 _BATCH = 4096
@@ -58,6 +59,14 @@ class Cascade(Objective):
         require_count("seed", seed, least=0)
         self.dimension, self.samples = arcs.shape[0], samples
         self.sets = ReachableSets(incoming(arcs, threshold, p), seed, range(samples))
+
+    def constituents(self) -> list[Workload]:
+        return [self.sets]
+
+    def known_structure(self) -> Structure:
+        nodes, sets = self.dimension, self.samples
+        relaxation = partial(CappedMass, self.sets, nodes, sets, nodes / sets)
+        return Structure(relaxation=relaxation, covered_sets=(nodes, sets))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         sums = self._means("expected maximum", x) * self.dimension

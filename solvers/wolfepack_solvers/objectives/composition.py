@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.objectives.base import Estimate, Objective, Properties
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.objectives.base import Composite, Estimate, Objective, Properties, Structure
 from wolfepack_solvers.objectives.cursors import Cursor, FormulaCursor
-from wolfepack_solvers.objectives.maps import Coordinatewise, Map, shared_declarations
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.objectives.maps import Activation, Coordinatewise, Map, shared_declarations
+from wolfepack_solvers.objectives.structure import concave_above, structure_of
 
 
 class Modular(Objective):
@@ -42,6 +43,16 @@ class Sum(Objective):
         self.objectives = list(objectives)
         self.dimension, self.upper, self.properties = shared_declarations(self.objectives)
         self.weights = spread("weights", weights, len(self.objectives), least=0)
+
+    def constituents(self) -> list[Objective]:
+        return self.objectives
+
+    def known_structure(self) -> Structure:
+        return Structure(relaxation=self._relaxed)
+
+    def _relaxed(self, softness: float, above: bool) -> Objective | None:
+        terms = [concave_above(term, softness, above) for term in self.objectives]
+        return Sum(list(filter(None, terms)), self.weights) if all(terms) else None
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         values, gradients = zip(*(each.evaluate(x) for each in self.objectives), strict=True)
@@ -94,6 +105,22 @@ class Compose(Objective):
         self.dimension, self.upper = inner.dimension, inner.upper
         separable = isinstance(inner, Coordinatewise)
         self.properties = _composed(outer.properties, inner.properties, separable)
+
+    def constituents(self) -> list[Composite]:
+        return [self.outer, self.map]
+
+    def known_structure(self) -> Structure:
+        outer, form = structure_of(self.outer), None
+        plain = outer.quadratic if outer.quadratic and not np.any(outer.quadratic.rates) else None
+        if plain and type(self.map) is Activation and self.map.rates.all():
+            form = plain._replace(rates=self.map.rates)
+        return Structure(quadratic=form, relaxation=self._relaxed, covered_sets=outer.covered_sets)
+
+    def _relaxed(self, softness: float, above: bool) -> Objective | None:
+        inner, outer = self.map.properties, concave_above(self.outer, softness, above)
+        if outer and outer.properties.monotone and inner.concave and inner.smooth:
+            return Compose(outer, self.map)
+        return None
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         y, pullback = self.map.apply(as_vector("x", x, self.dimension))

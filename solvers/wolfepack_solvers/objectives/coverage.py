@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.bits import ALL, ONE, ZERO, Words, count_bits, lowest_bit
-from wolfepack_solvers.kernels import kernel
-from wolfepack_solvers.objectives.base import Properties
+from wolfepack_solvers.numerics.bits import ALL, ONE, ZERO, Words, count_bits, lowest_bit
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.objectives.base import Objective, Properties, Structure
+from wolfepack_solvers.objectives.capped_mass import CappedMass
+from wolfepack_solvers.objectives.composition import Modular, Sum
 from wolfepack_solvers.objectives.inputs import as_matrix
 from wolfepack_solvers.objectives.set_functions import ClosedForm
-from wolfepack_solvers.terms import Terms, add_terms
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.sharding.terms import Terms, add_terms
 
 COVERAGE = Properties(monotone=True, submodular=True, multilinear=True, non_negative=True)
 
@@ -24,6 +26,15 @@ class ExpectedMaximum(ClosedForm):
     def __init__(self, terms: Terms, dimension: int) -> None:
         self.dimension = dimension
         self.terms, self._bound = terms, terms.bound()
+
+    def constituents(self) -> list[Terms]:
+        return [self.terms]
+
+    def known_structure(self) -> Structure:
+        return Structure(relaxation=self._capped_mass)
+
+    def _capped_mass(self, softness: float, above: bool) -> Objective:
+        return CappedMass(self.terms, self.dimension, self._bound, 1.0, softness, above)
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         x = as_vector("x", x, self.dimension)
@@ -82,6 +93,10 @@ class Flid(ExpectedMaximum):
             submodular=True, multilinear=True, monotone=gainful, non_negative=gainful
         )
 
+    def known_structure(self) -> Structure:
+        linear = Modular(self.linear)
+        return Structure(relaxation=lambda *how: Sum([self._capped_mass(*how), linear]))
+
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         value, gradient = super().evaluate(x)
         return value + dot(self.linear, x), gradient + self.linear
@@ -108,6 +123,9 @@ class Gibbs(ExpectedMaximum):
             # A product of numbers in [0, 1] is at most their mean.
             non_negative=bool(np.all(self._field + members @ (losses / orders.clip(1)) >= 0)),
         )
+
+    def known_structure(self) -> Structure:
+        return Structure()
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         covered, gradient = super().evaluate(1 - np.asarray(x))

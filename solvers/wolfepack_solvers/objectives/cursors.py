@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.numerics.vectors import Vector
 
 
 class Cursor(ABC):

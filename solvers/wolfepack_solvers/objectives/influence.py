@@ -13,13 +13,13 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, spread
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cascades import ArcProbability, Cascade
 from wolfepack_solvers.objectives.composition import Compose
 from wolfepack_solvers.objectives.coverage import FacilityLocation
 from wolfepack_solvers.objectives.inputs import Adjacency, as_matrix, as_square, repeat_labels
 from wolfepack_solvers.objectives.maps import CONCAVE, Activation, BipartiteActivation
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, spread
 
 CASCADE_ACTIVATION = 0.1
 
@@ -120,6 +120,9 @@ class BudgetAllocation(Objective):
         self._reach = BipartiteActivation(chances)
         self._importance = spread("importance", importance, advertisers, least=0)
         self.dimension = advertisers * self._reach.dimension
+
+    def constituents(self) -> list[BipartiteActivation]:
+        return [self._reach]
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         plans = as_vector("x", x, self.dimension).reshape(len(self._importance), -1)

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.sparse import SparseMatrix
-from wolfepack_solvers.vectors import Vector
+from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 
 @runtime_checkable

@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.kernels import kernel
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, spread
 from wolfepack_solvers.objectives.base import Objective, Properties
 from wolfepack_solvers.objectives.composition import Compose
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import as_matrix
 from wolfepack_solvers.objectives.maps import CurveName, Separable
-from wolfepack_solvers.terms import Terms, add_terms
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, spread
+from wolfepack_solvers.sharding.terms import Terms, add_terms
 
 
 class Nonsmooth(Objective):
@@ -31,6 +31,9 @@ class _BestOffer(Nonsmooth):
         self.dimension = matrix.shape[0]
         self.rows, self.terms = matrix, Terms.of(matrix, credits, weighted=True)
         self._bound = self.terms.bound() if credits is None else float(credits.sum())
+
+    def constituents(self) -> list[Terms]:
+        return [self.terms]
 
     def value(self, x: Vector) -> float:
         x = as_vector("x", x, self.dimension)

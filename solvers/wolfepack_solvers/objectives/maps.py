@@ -3,16 +3,16 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, SupportsIndex
 
 import numpy as np
 
 from wolfepack_solvers.errors import InputError, require_count, require_probabilities
-from wolfepack_solvers.objectives.base import Assembly, Objective, Properties
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
+from wolfepack_solvers.objectives.base import Composite, Objective, Properties
 from wolfepack_solvers.objectives.inputs import as_matrix
-from wolfepack_solvers.sparse import SparseMatrix
-from wolfepack_solvers.vectors import Numbers, Vector, spread
+from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 Pullback = Callable[[Vector], Vector]
 """Takes a gradient with respect to a map's outputs to one with respect to its inputs."""
@@ -21,7 +21,7 @@ CONCAVE = Properties(monotone=True, dr_submodular=True, concave=True, non_negati
 AFFINE = replace(CONCAVE, ir_supermodular=True, multilinear=True)
 
 
-class Map(Assembly, ABC):
+class Map(Composite, ABC):
     """A function from `dimension` variables to `width`, whose every output has the `properties`."""
 
     dimension: int
@@ -149,6 +149,9 @@ class Linear(Map):
         self.dimension, self.width = weights.shape
         self._forward, self._backward = SparseMatrix.of(weights.T), SparseMatrix.of(weights)
 
+    def constituents(self) -> list[SparseMatrix]:
+        return [self._forward, self._backward]
+
     def apply(self, x: Vector) -> tuple[Vector, Pullback]:
         return self._forward.times(x), self._backward.times
 
@@ -170,6 +173,9 @@ class BipartiteActivation(Map):
         self._exposure = Linear(rates)
         self.dimension, self.width = rates.shape
 
+    def constituents(self) -> list[Linear]:
+        return [self._exposure]
+
     def apply(self, x: Vector) -> tuple[Vector, Pullback]:
         exposure, pullback = self._exposure.apply(x)
         return -np.expm1(-exposure), lambda gradient: pullback(gradient * np.exp(-exposure))
@@ -186,6 +192,9 @@ class Stack(Map):
             raise InputError("A function of sampled values is biased; stack closed forms only.")
         if self.properties.monotone and np.all(np.isfinite(self.upper)):
             self.ceiling = self.apply(spread("upper", self.upper, self.dimension))[0]
+
+    def constituents(self) -> list[Objective]:
+        return self._objectives
 
     def apply(self, x: Vector) -> tuple[Vector, Pullback]:
         values, gradients = zip(*(each.evaluate(x) for each in self._objectives), strict=True)
@@ -204,6 +213,6 @@ def shared_declarations(objectives: list[Objective]) -> tuple[int, float | Vecto
         name: (any if name in ("sampled", "noisy") else all)(
             getattr(each.properties, name) for each in objectives
         )
-        for name in vars(Properties())
+        for name in asdict(Properties())
     }
     return dimensions[0], upper, Properties(**declared)

@@ -5,12 +5,12 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import entr, logit
 
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective, Properties
 from wolfepack_solvers.objectives.composition import Sum
 from wolfepack_solvers.objectives.cursors import Cursor, FormulaCursor
 from wolfepack_solvers.objectives.multilinear import Multilinear
 from wolfepack_solvers.objectives.set_functions import ClosedForm, SetFunction, as_set_function
-from wolfepack_solvers.vectors import Vector
 
 _EDGE = 2.0**-53
 """The entropy's slope is infinite at 0 and 1, so it is taken this far inside."""

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wolfepack_solvers.bits import draw_sets, stream_key
 from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.objectives.base import Estimate, Objective, Properties
+from wolfepack_solvers.numerics.bits import draw_sets, stream_key
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.base import Estimate, Objective, Properties, Structure
 from wolfepack_solvers.objectives.set_functions import ClosedForm, SetFunction, as_set_function
-from wolfepack_solvers.vectors import Vector, as_vector
-from wolfepack_solvers.workloads import BlockSum
+from wolfepack_solvers.sharding.workloads import BlockSum
 
 LEAST_BLOCKS = 128
 """Standard errors come from the spread of the blocks' means, which takes enough blocks."""
@@ -77,6 +77,12 @@ class Multilinear(Objective):
         """The exact extension, if the set function has one."""
         function = self._block.function
         return function if isinstance(function, ClosedForm) else None
+
+    def constituents(self) -> list[BlockSum]:
+        return [self._blocks]
+
+    def known_structure(self) -> Structure:
+        return Structure(exact_at_corners=True, closed_form=self.closed_form)
 
     def prepare(self) -> None:
         super().prepare()

@@ -1,12 +1,11 @@
 """Quadratics, and the objectives on graphs that are quadratics."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wolfepack_solvers.bits import Words, count_bits
 from wolfepack_solvers.errors import (
     InputError,
     require_count,
@@ -14,24 +13,23 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
-from wolfepack_solvers.kernels import kernel
-from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.numerics.bits import Words, count_bits
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.objectives.base import (
+    Objective,
+    Properties,
+    QuadraticForm,
+    RowSummary,
+    Structure,
+)
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import Adjacency, arcs_of, as_square, symmetric_part
 from wolfepack_solvers.objectives.set_functions import ClosedForm
-from wolfepack_solvers.sparse import SparseMatrix
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 _LARGEST_SPECTRUM = 500
 """Concavity is read from the eigenvalues up to this size, and not declared beyond it."""
-
-
-class RowSummary(NamedTuple):
-    """Of each row of a Hessian: its diagonal entry, and the sums of the rest and of their sizes."""
-
-    diagonal: Vector
-    sums: Vector
-    radii: Vector
 
 
 class SparseQuadratic(Objective):
@@ -42,6 +40,12 @@ class SparseQuadratic(Objective):
     ) -> None:
         self.dimension = matrix.height
         self.matrix, self.multiple, self.linear, self.constant = matrix, multiple, linear, constant
+
+    def constituents(self) -> list[SparseMatrix]:
+        return [self.matrix]
+
+    def known_structure(self) -> Structure:
+        return Structure(quadratic=QuadraticForm(self, self, 0.0))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         x = as_vector("x", x, self.dimension)

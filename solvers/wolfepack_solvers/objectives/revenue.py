@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.kernels import blocks, kernel, thread_map
-from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.numerics.kernels import blocks, kernel, thread_map
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.base import Objective, Properties, QuadraticForm, Structure
 from wolfepack_solvers.objectives.composition import MappedCursor
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import Adjacency
 from wolfepack_solvers.objectives.maps import Activation
 from wolfepack_solvers.objectives.quadratic import MaxCut
-from wolfepack_solvers.vectors import Vector, as_vector
 
 
 class Revenue(Objective):
@@ -40,6 +40,12 @@ class Revenue(Objective):
     def cut(self) -> MaxCut:
         """The same function in the variables a."""
         return self._cut
+
+    def constituents(self) -> list[MaxCut]:
+        return [self._cut]
+
+    def known_structure(self) -> Structure:
+        return Structure(quadratic=QuadraticForm(self._cut, self._cut, -math.log(self.q)))
 
     def cursor(self, x: Vector) -> Cursor:
         return MappedCursor(x, self._cut, Activation(1 - self.q, self.dimension))

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.bits import ONE, Words
 from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.numerics.bits import ONE, Words
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties
-from wolfepack_solvers.vectors import Vector, as_vector
 
 Members = NDArray[np.intp]
 """A set, as its members' numbers in ascending order."""

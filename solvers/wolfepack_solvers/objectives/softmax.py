@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from wolfepack_solvers.errors import InputError, RunError, require_non_negative
-from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.base import Objective, Properties, Structure
 from wolfepack_solvers.objectives.inputs import as_square
-from wolfepack_solvers.vectors import Vector, as_vector
 
 LARGEST = 20_000
 _ROUNDING = 1e-6
@@ -48,6 +48,9 @@ class Softmax(Objective):
     def kernel(self) -> Vector:
         """L, with its ridge."""
         return np.asarray(self._excess + np.eye(self.dimension))
+
+    def known_structure(self) -> Structure:
+        return Structure(kernel=self.kernel)
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         value, factors, pivots = self._factorize(x)

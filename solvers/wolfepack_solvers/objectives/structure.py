@@ -1,29 +1,7 @@
-"""What is known of an objective beyond its declarations, found through any wrappers around it.
+"""What is known of an objective beyond its declarations, found through any wrappers around it."""
 
-A subclass that redefines `evaluate` is another function, so nothing is assumed of it.
-"""
-
-import math
-from typing import NamedTuple, TypeGuard, TypeVar
-
-from wolfepack_solvers.objectives.base import Objective, Wrapper
-from wolfepack_solvers.objectives.composition import Compose
-from wolfepack_solvers.objectives.maps import Activation
-from wolfepack_solvers.objectives.quadratic import SparseQuadratic
-from wolfepack_solvers.objectives.revenue import Revenue
-from wolfepack_solvers.vectors import Vector
-
-Kind = TypeVar("Kind", bound=Objective)
-
-
-class QuadraticForm(NamedTuple):
-    """An objective that is a quadratic in a = 1 − exp(−rate × x), or in x if the rate is 0."""
-
-    objective: Objective
-    """The quadratic inside the original's wrappers, so that its calls are counted and sharded."""
-    quadratic: SparseQuadratic
-    """The bare quadratic, for its coefficients."""
-    rates: Vector | float
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.objectives.base import Objective, QuadraticForm, Structure, Wrapper
 
 
 def bare(objective: Objective) -> Objective:
@@ -39,17 +17,23 @@ def wrapped_like(objective: Objective, derived: Objective) -> Objective:
     return derived
 
 
-def evaluates_as(objective: Objective, kind: type[Kind]) -> TypeGuard[Kind]:
-    return getattr(objective.evaluate, "__func__", None) is kind.evaluate
+def structure_of(objective: Objective) -> Structure:
+    """A subclass that redefines `evaluate` is another function, so nothing is assumed of it."""
+    core = bare(objective)
+    if subclasses.redefines(core, "evaluate", "known_structure"):
+        return Structure()
+    return core.known_structure()
 
 
 def quadratic_form(objective: Objective) -> QuadraticForm | None:
-    core = whole = bare(objective)
-    rates: Vector | float = 0.0
-    if evaluates_as(whole, Revenue):
-        core, rates = whole.cut, -math.log(whole.q)
-    elif evaluates_as(whole, Compose) and type(whole.map) is Activation and whole.map.rates.all():
-        core, rates = whole.outer, whole.map.rates
-    if evaluates_as(core, SparseQuadratic):
-        return QuadraticForm(wrapped_like(objective, core), core, rates)
-    return None
+    form = structure_of(objective).quadratic
+    return form and form._replace(objective=wrapped_like(objective, form.objective))
+
+
+def concave_above(objective: Objective, softness: float, above: bool) -> Objective | None:
+    """The objective if it is concave, or else its concave relaxation if it has one."""
+    declared = objective.properties
+    if declared.concave and declared.smooth and not declared.noisy:
+        return objective
+    relax = structure_of(objective).relaxation
+    return relax(softness, above) if relax else None

@@ -5,12 +5,12 @@ from typing import ClassVar
 import numpy as np
 
 from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import Adjacency, arcs_of, repeat_labels
 from wolfepack_solvers.objectives.levels import Nonsmooth
-from wolfepack_solvers.sparse import SparseMatrix
-from wolfepack_solvers.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 
 class TrialRevenue(Nonsmooth):
@@ -48,6 +48,9 @@ class TrialRevenue(Nonsmooth):
         self.properties = Properties(
             submodular=True, smooth=False, non_negative=bool(np.all(self.margins >= 0))
         )
+
+    def constituents(self) -> list[SparseMatrix]:
+        return [self._incoming]
 
     def value(self, x: Vector) -> float:
         x = as_vector("x", x, self.dimension)

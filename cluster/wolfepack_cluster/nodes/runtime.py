@@ -1,0 +1,198 @@
+"""Starting and joining Ray without contacting anyone else.
+
+Left to its defaults Ray listens on every interface, and its dashboard process probes cloud
+metadata addresses even when the dashboard and usage statistics are off. This module is the only
+one that imports Ray, and the only one that uses its private names.
+"""
+
+import copy
+import logging
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from typing import Any
+from unittest import mock
+
+from wolfepack_cluster.nodes.address import Address
+from wolfepack_solvers.errors import InputError, RunError
+
+os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+# Under `uv run`, Ray would otherwise upload the folder and build an environment for workers.
+os.environ["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] = "0"
+
+import ray
+import ray._private.node
+import ray._private.parameter
+import ray._private.ray_constants
+import ray._private.services
+import ray._private.worker
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+
+__all__ = ["connect", "ray", "serve"]
+
+_LONGEST_FOLDER = 34
+"""Ray's socket paths must fit in 107 bytes."""
+_LOOPBACK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
+_HEALTH_CHECKS = {
+    "health_check_period_ms": 2000,
+    "health_check_timeout_ms": 3000,
+    "health_check_failure_threshold": 5,
+}
+"""A head gives up on a silent node after about 25 seconds, where Ray would take over a minute."""
+# Naming the TPU count spares a look-up at Google's metadata address.
+_CPUS_ONLY: dict[str, Any] = {"num_gpus": 0, "resources": {"TPU": 0}, "include_dashboard": False}
+
+
+@contextmanager
+def connect(address: Address | None, cpus: int) -> Iterator[None]:
+    """Join the cluster at `address`, or run a private instance with `cpus` on loopback.
+
+    If the program has connected to Ray itself, that connection is used and left open.
+    """
+    if ray.is_initialized():
+        current = ray.get_runtime_context().gcs_address
+        if address is not None and address.port != Address.parse(current).port:
+            raise InputError(
+                f"This program is already connected to Ray at {current}; "
+                f"leave out the address, or call ray.shutdown() before joining {address}."
+            )
+        yield
+        return
+    with ExitStack() as stack:
+        # Ray would tell of every lost worker on standard output, among the results.
+        stack.enter_context(_replace(ray._private.worker, "_worker_logs_enabled", False))
+        if address is None or address.is_loopback:
+            stack.enter_context(_loopback_only())
+        if address is None:
+            folder = stack.enter_context(_short_folder())
+            stack.callback(ray.shutdown)
+            _start(cpus, folder)
+        else:
+            stack.callback(ray.shutdown)
+            with _joining(address):
+                _init(address=str(address))
+        yield
+
+
+@contextmanager
+def serve(host: str, cpus: int, port: int, head: Address | None) -> Iterator[Callable[[], bool]]:
+    """Run a node for the block: one that joins `head`, or else a head that listens on `port`.
+
+    It gives a function that says whether the node is still up.
+    """
+    if os.environ.setdefault("RAY_AUTH_MODE", "token").lower() != "token":
+        raise InputError("A node needs token authentication; unset RAY_AUTH_MODE.")
+    logging.getLogger("ray").setLevel(logging.CRITICAL)
+    with ExitStack() as stack:
+        if Address(host, port).is_loopback:
+            stack.enter_context(_loopback_only())
+        role: dict[str, Any] = {"gcs_address": str(head)}
+        if head is None:
+            role = {"gcs_server_port": port, "no_monitor": True, "_system_config": _HEALTH_CHECKS}
+        role["include_log_monitor"] = False
+        options = ray._private.parameter.RayParams(
+            node_ip_address=host,
+            num_cpus=cpus,
+            temp_dir=stack.enter_context(_short_folder()),
+            **copy.deepcopy(_CPUS_ONLY | role),
+        )
+        with _no_dashboard(), _no_route_probe(), _joining(head) if head else nullcontext():
+            ensure_token_if_auth_enabled(create_token_if_missing=head is None)
+            node = ray._private.node.Node(options, head=head is None, shutdown_at_exit=False)
+        stack.callback(node.kill_all_processes, check_alive=False, allow_graceful=True, wait=True)
+        yield node.remaining_processes_alive
+
+
+def _start(cpus: int, folder: str) -> None:
+    with _no_dashboard():
+        _init(address="local", num_cpus=cpus, _temp_dir=folder, **copy.deepcopy(_CPUS_ONLY))
+
+
+def _no_dashboard() -> AbstractContextManager[None]:
+    return _replace(ray._private.node.Node, "start_api_server", lambda *_, **__: None)
+
+
+def _no_route_probe() -> AbstractContextManager[None]:
+    """To label its log, one of Ray's agents opens a socket towards a public name server."""
+    name = "_build_python_executable_command_memory_profileable"
+    usual: Any = getattr(ray._private.services, name, None)
+
+    def command(component: str, *arguments: Any, **options: Any) -> list[str]:
+        prefix = ["env", f"{_LOOPBACK_SWITCH}=0"] if component == "runtime_env_agent" else []
+        return [*prefix, *usual(component, *arguments, **options)]
+
+    return _replace(ray._private.services, name, command)
+
+
+@contextmanager
+def _joining(address: Address) -> Iterator[None]:
+    try:
+        yield
+    except ray.exceptions.AuthenticationError:
+        raise InputError(
+            f"The Ray cluster at {address} needs its token; copy ~/.ray/auth_token from the "
+            "head node, or set RAY_AUTH_TOKEN."
+        ) from None
+    except (ConnectionError, RuntimeError, ValueError) as error:
+        cause = " ".join(str(error.__cause__ or error).split()).rstrip(".")
+        raise InputError(
+            f"Could not join the Ray cluster at {address} ({cause}); run Wolfepack on one of its "
+            "nodes, with the same versions of Ray and Python."
+        ) from None
+
+
+def _init(**options: Any) -> None:
+    """Call `ray.init` quietly, and take back the SIGTERM handler that it replaces."""
+    handler = signal.getsignal(signal.SIGTERM)
+    try:
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+    finally:
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, handler)
+
+
+@contextmanager
+def _loopback_only() -> Iterator[None]:
+    """Ray's loopback switch, on Linux too.
+
+    Its processes read the variable. This one read it on import, so its copy is changed as well.
+    """
+    with (
+        _replace(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False),
+        ExitStack() as stack,
+    ):
+        name = _LOOPBACK_SWITCH
+        if name in os.environ:
+            stack.callback(os.environ.__setitem__, name, os.environ[name])
+        else:
+            stack.callback(os.environ.pop, name, None)
+        os.environ[name] = "0"
+        yield
+
+
+@contextmanager
+def _replace(owner: object, name: str, value: object) -> Iterator[None]:
+    """Swap one of Ray's private names for a while. Without it, Ray must not be started."""
+    if not hasattr(owner, name):
+        raise RunError(
+            f"Ray {ray.__version__} has no {name}, which Wolfepack needs to keep it off the "
+            "network; install the version of Ray that Wolfepack requires."
+        )
+    with mock.patch.object(owner, name, value):
+        yield
+
+
+@contextmanager
+def _short_folder() -> Iterator[str]:
+    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    if len(os.fsencode(parent)) + len("/wolfepack-12345678") > _LONGEST_FOLDER:
+        parent = "/tmp"
+    folder = tempfile.mkdtemp(prefix="wolfepack-", dir=parent)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""The actors among which one problem is divided."""

@@ -1,0 +1,1 @@
+"""Sending objects and stored graphs to actors."""

@@ -1,0 +1,1 @@
+"""The workers that run trials side by side."""

@@ -1,0 +1,1 @@
+"""From edges, tables and objects to a graph in compressed rows."""

@@ -1,0 +1,1 @@
+"""Delimited text: its encoding, dialect, rows and numbers."""

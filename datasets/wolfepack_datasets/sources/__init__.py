@@ -1,0 +1,1 @@
+"""Data by name: the catalog, its downloads, and the generators."""

@@ -1,0 +1,1 @@
+"""Reading results: browsing, export and the report."""

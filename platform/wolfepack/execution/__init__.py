@@ -1,0 +1,1 @@
+"""Running a trial: where it is placed, the coordinator, and the referee."""

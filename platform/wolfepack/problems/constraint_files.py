@@ -1,0 +1,113 @@
+"""The files that constraints are given in: of groups, and of a matching's edges."""
+
+import unicodedata
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from wolfepack_datasets.build.columns import find_columns, plain
+from wolfepack_datasets.errors import DatasetError
+from wolfepack_datasets.readers.text.dialect import TITLE_ROWS
+from wolfepack_datasets.readers.text.matrices import LABEL_HEADINGS, TOTALS, Table
+from wolfepack_datasets.readers.text.numbers import Numbers, is_number
+from wolfepack_solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from wolfepack.problems.inputs import Inputs
+
+_GROUPS = {"group", "groupid", "groupname"}
+LIMITS = {"budget", "groupbudget", "capacity", "limit"}
+MINIMUMS = {"minimum", "min", "minimumspend", "floor"}
+
+
+def read_groups(
+    inputs: "Inputs", file: str, size: int, headings: set[str]
+) -> tuple[list[str], dict[str, str]]:
+    """Each variable's group, and the limits that the file gives to groups under `headings`."""
+    table = inputs.table(file)
+    first, (node, group, limit) = _group_columns(table, headings)
+    if first and limit is None and (LIMITS | MINIMUMS) & set(map(plain, table.rows[first - 1])):
+        wanted = "minimum" if headings == MINIMUMS else "budget"
+        inputs.notice(file, f"No column is headed {wanted}, so no group has its own.")
+    rows, lines = table.rows[first:], table.lines[first:]
+    if rows and plain(rows[-1][node or 0]) in TOTALS and len(rows) == size + 1:
+        inputs.notice(file, f"Left out the total on line {lines[-1]}.")
+        rows, lines = rows[:-1], lines[:-1]
+    if not rows or (not first and len(rows[0]) > 3) or (node is None and len(rows) != size):
+        raise InputError(
+            f"{file} must list node,group[,budget] for each of the {size:,} variables; "
+            "give it that header if it has other columns."
+        )
+    if blank := [line for row, line in zip(rows, lines, strict=True) if not row[group]]:
+        raise InputError(f"{file}: line {blank[0]}: the group is blank; fill it in.")
+    names = _group_names([row[group] for row in rows], inputs, file)
+    limits = {}
+    if limit is not None:
+        entries = zip(lines, names, (row[limit] for row in rows), strict=True)
+        limits = _limits([entry for entry in entries if entry[2]], file, table.separator)
+    if node is not None:
+        names = [names[place] for place in inputs.positions([row[node] for row in rows], file)]
+    return names, limits
+
+
+def read_ends(inputs: "Inputs", file: str, count: int) -> list[list[str]]:
+    """The two ends of each edge."""
+    rows = inputs.table(file).rows
+    headed = len(rows) == count + 1 and not any(map(is_number, rows[0]))
+    columns = find_columns(rows[0])
+    if columns and (headed or {"source", "target"} <= set(map(plain, rows[0]))):
+        return [[row[columns.source], row[columns.target]] for row in rows[1:]]
+    return rows[headed:]
+
+
+def _group_columns(
+    table: Table, limit_headings: set[str]
+) -> tuple[int, tuple[int | None, int, int | None]]:
+    """The first row of data, and the columns of the node, the group and the limit."""
+    for index, row in enumerate(table.rows[:TITLE_ROWS]):
+        headings = list(map(plain, row))
+        if groups := _places(headings, _GROUPS):
+            limits = _places(headings, limit_headings)
+            others = [place for place in range(len(row)) if place not in groups + limits]
+            nodes = _places(headings, {"node"}) + _places(headings, LABEL_HEADINGS) + others
+            return index + 1, (next(iter(nodes), None), groups[0], next(iter(limits), None))
+    width = len(table.rows[0])
+    return 0, (None, 0, None) if width == 1 else (0, 1, 2 if width > 2 else None)
+
+
+def _places(headings: list[str], names: set[str]) -> list[int]:
+    return [place for place, heading in enumerate(headings) if heading in names]
+
+
+def _group_names(written: list[str], inputs: "Inputs", file: str) -> list[str]:
+    """The names with their accents composed. Those that differ little more get a notice."""
+    names = [unicodedata.normalize("NFC", name) for name in written]
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := spellings.setdefault(key, name)) != name:
+            inputs.notice(
+                file, f"Took {other!r} and {name!r} for two groups; spell them alike if not."
+            )
+    return names
+
+
+def _limits(
+    entries: list[tuple[int, str, str]], file: str, separator: str | None
+) -> dict[str, str]:
+    """Each group's number or percentage, from rows of line, group and limit."""
+    numbers = Numbers(separator, "write a number, zero or more, or a percentage like 20%.")
+    written = pa.array([text.removesuffix("%").strip() for _, _, text in entries], pa.string())
+    try:
+        amounts = numbers.read(written, lambda at: (entries[at][0], "the budget"), signed=False)
+        numbers.finish()
+    except DatasetError as error:
+        raise InputError(f"{file}: {error}") from None
+    limits: dict[str, str] = {}
+    for (line, group, text), amount in zip(entries, amounts.tolist(), strict=True):
+        limit = f"{amount}{'%' * text.endswith('%')}"
+        if limits.setdefault(group, limit) != limit:
+            raise InputError(
+                f"{file}: line {line}: gives the group {group!r} two budgets; make them the same."
+            )
+    return limits

@@ -1,0 +1,67 @@
+"""Which solvers can run on a problem."""
+
+import numpy as np
+
+from wolfepack.registry.names import SOLVERS
+from wolfepack_solvers.algorithms.auto import Auto
+from wolfepack_solvers.algorithms.base import Solver
+from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.rounding.pipage import objection as rounding_objection
+
+
+def default_solver(objective: Objective, constraint: Constraint) -> str:
+    """The solver to use when none is named."""
+    check_problem(objective, constraint)
+    if Auto().objection(objective, constraint):
+        raise InputError(
+            "No solver takes this objective under this constraint; use a box or one budget."
+        )
+    return "auto"
+
+
+def check_fit(
+    objective: Objective, constraint: Constraint, solver: Solver, rounding: bool = False
+) -> None:
+    """Refuse an objective, constraint and solver that do not go together, or cannot be rounded."""
+    check_problem(objective, constraint)
+    _check_type(solver, Solver)
+    if objection := solver.objection(objective, constraint):
+        other = _suggestion(objective, constraint)
+        cure = f"use {other}" if other else "no solver takes this objective under this constraint"
+        name = SOLVERS.describe(solver).name.rpartition(":")[2]
+        raise InputError(f"{name} {objection}; {cure}.")
+    if rounding and (objection := rounding_objection(constraint)):
+        raise InputError(f"Rounding {objection}.")
+
+
+def _suggestion(objective: Objective, constraint: Constraint) -> str | None:
+    if objective.properties.noisy:
+        names = ["stochastic-fw", "boosted-pga"]
+    elif objective.properties.monotone:
+        names = ["two-phase", "pga", "coordinate-greedy", "lazy-greedy"]
+    else:
+        names = ["two-phase", "pga", "double-greedy", "coordinate-greedy", "lazy-greedy"]
+    fitting = (name for name in names if not SOLVERS.find(name)().objection(objective, constraint))
+    return next(fitting, None)
+
+
+def check_problem(objective: Objective, constraint: Constraint) -> None:
+    """Refuse an objective and a constraint that do not go together."""
+    _check_type(objective, Objective)
+    _check_type(constraint, Constraint)
+    if objective.dimension != constraint.dimension:
+        raise InputError(
+            f"The objective has {objective.dimension:,} variables but the constraint has "
+            f"{constraint.dimension:,}; make them match."
+        )
+    if np.any(constraint.upper > objective.upper):
+        raise InputError(
+            f"The objective is defined up to x = {np.min(objective.upper):g} only; lower `upper`."
+        )
+
+
+def _check_type(given: object, base: type) -> None:
+    if not isinstance(given, base):
+        raise InputError(f"Expected a wolfepack.{base.__name__} object, not {given!r}.")

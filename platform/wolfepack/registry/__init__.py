@@ -1,0 +1,1 @@
+"""Names, the name:key=value syntax, options read from signatures, and plug-ins."""

@@ -1,0 +1,1 @@
+"""The workspace on disk: specs, the run table, studies and kept bounds."""

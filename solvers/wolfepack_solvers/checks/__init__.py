@@ -1,0 +1,1 @@
+"""Testing what an objective or a solver says of itself."""

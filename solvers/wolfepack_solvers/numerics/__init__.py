@@ -1,0 +1,1 @@
+"""Vectors, random bits and compiled kernels whose rounding is repeatable."""

@@ -1,0 +1,201 @@
+"""On a real, private Ray instance."""
+
+import os
+import signal
+import threading
+import time
+from contextlib import nullcontext
+from functools import partial
+
+import numpy as np
+import pyarrow.parquet as pq
+import pytest
+
+import wolfepack
+from commands import query
+from problems import example, karate, random_graph
+from wolfepack import InputError, RunError
+from wolfepack.storage.workspace import Workspace
+from wolfepack_cluster import sharded as sharding
+from wolfepack_cluster.nodes.address import Address
+from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_cluster.nodes.runtime import connect, ray
+from wolfepack_cluster.trials.pool import Job, Pool
+
+
+def shard(objective, count, threads=1, **options):
+    return sharding.shard(objective, Layout(count, threads), **options)
+
+
+@pytest.fixture(scope="module")
+def instance():
+    with connect(None, cpus=3):
+        yield
+    assert not ray.is_initialized()
+
+
+def test_ray_is_not_started_if_the_dashboard_cannot_be_kept_off(monkeypatch):
+    monkeypatch.delattr(ray._private.node.Node, "start_api_server")
+    monkeypatch.setattr(ray, "is_initialized", lambda: False)
+    monkeypatch.setattr(ray, "init", lambda **_: pytest.fail("Ray was started"))
+    monkeypatch.setattr(ray, "shutdown", lambda: None)
+    with pytest.raises(RunError, match="start_api_server"), connect(None, cpus=1):
+        pass
+
+
+def outcome(objective, solver):
+    constraint = wolfepack.Budget(10, objective.dimension, dimension=objective.dimension)
+    result = wolfepack.solve(objective, constraint, f"{solver}:iterations=12")
+    return result.x.tobytes(), result.trajectory.drop(["seconds"]).to_pydict()
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_any_number_of_shards_gives_the_same_bits(instance, count):
+    small, _ = random_graph(np.random.default_rng(0), 200, directed=True, weighted=True)
+    # This one's iterate is large enough to travel through the object store.
+    for graph in (small, wolfepack.load_graph("powerlaw:nodes=2e4")):
+        revenue = wolfepack.Revenue(graph)
+        with shard(revenue, count) as sharded:
+            for solver in ("two-phase", "shrunken-fw", "pga"):
+                assert outcome(sharded, solver) == outcome(revenue, solver)
+
+
+def test_each_shard_is_a_process_that_holds_only_its_rows(instance):
+    def inspect(actor):
+        import sys
+
+        arcs = sum(len(band.places) for band in actor._parts[0].bands)
+        return os.getpid(), arcs, {"mlflow", "wolfepack.execution.runner"} & set(sys.modules)
+
+    revenue = wolfepack.Revenue(wolfepack.load_graph("powerlaw:nodes=3000,edges=30000"))
+    with shard(revenue, 3) as sharded:
+        pids, arcs, heavy = zip(
+            *ray.get([actor.__ray_call__.remote(inspect) for actor in sharded.shards.actors]),
+            strict=True,
+        )
+    assert len({os.getpid(), *pids}) == 4
+    assert sum(arcs) == 60_000
+    assert max(arcs) < 21_000
+    assert not any(heavy)
+
+
+def pids(sharded):
+    return ray.get([a.__ray_call__.remote(lambda _: os.getpid()) for a in sharded.shards.actors])
+
+
+@pytest.mark.parametrize(
+    ("number", "cause"), [(signal.SIGKILL, "process died"), (signal.SIGSTOP, "no answer in 3 s")]
+)
+def test_a_killed_or_hung_shard_is_rebuilt_and_the_bits_are_the_same(instance, number, cause):
+    (revenue, budget), notices = karate(), []
+    with shard(revenue, 2, deadline=3, notice=notices.append) as sharded:
+        before = pids(sharded)
+
+        def strike(record):
+            if record.iteration == 5:
+                os.kill(before[1], number)
+
+        disturbed = wolfepack.solve(sharded, budget, "pga", on_step=strike)
+        after = pids(sharded)
+    assert disturbed.x.tobytes() == wolfepack.solve(revenue, budget, "pga").x.tobytes()
+    assert (after[0] == before[0], after[1] == before[1]) == (True, False)
+    assert [cause in notice for notice in notices] == [True]
+
+
+def test_a_shard_that_dies_every_time_is_one_clear_error(instance, monkeypatch):
+    monkeypatch.setattr("wolfepack_cluster.shards.group.ATTEMPTS", 2)
+    objective = wolfepack.Multilinear(lambda members: os._exit(1), dimension=4)
+    with shard(objective, 1) as sharded, pytest.raises(RunError, match="lost 2 times") as failure:
+        sharded.value(np.zeros(4))
+    assert "\n" not in str(failure.value)
+
+
+def test_workers_keep_their_setting_share_out_the_cores_and_kill_what_overruns(instance):
+    def setting():
+        return nullcontext((os.getpid(), time.time_ns()))
+
+    def task(seconds, made):
+        from threadpoolctl import threadpool_info
+
+        from wolfepack_solvers.numerics.kernels import thread_count
+
+        time.sleep(seconds)
+        return made, {thread_count(), *(each["num_threads"] for each in threadpool_info())}
+
+    jobs = [Job("same", setting, partial(task, 3600), seconds=1, owner="stuck")]
+    jobs += [Job("same", setting, partial(task, 0.05), owner=number) for number in range(12)]
+    with Pool(Layout(0, 1), 2, pytest.fail) as pool:
+        results = {job.owner: result for job, result in pool.map(jobs)}
+    assert "stopped after 1 seconds" in str(results.pop("stuck"))
+    assert sorted(results) == list(range(12))
+    settings = {made for made, _ in results.values()}
+    assert len(settings) == len({pid for pid, _ in settings}) <= 2
+    assert all(threads == {1} for _, threads in results.values())
+
+
+def test_a_scaling_experiment_is_measured_modelled_and_tracked(instance, monkeypatch):
+    monkeypatch.setattr("wolfepack.scaling.driver.usable_cores", lambda: 2)
+    dataset = "powerlaw:nodes=20000,edges=1e5"
+    table = wolfepack.scale("revenue", dataset, [1, 2, 3], steps=3, repeats=2, project=[8])
+    rows = table.to_pylist()
+    assert [(r["shards"], r["oversubscribed"], r["projected"]) for r in rows] == [
+        *[(1, False, False), (2, False, False), (3, True, False), (8, False, True)]
+    ]
+    for row in rows:
+        parts = [row[f"{p}_seconds"] for p in ("compute", "wait", "communication", "coordinator")]
+        assert sum(parts) == pytest.approx(row["step_seconds"])
+        assert min(parts[0], parts[2], parts[3]) > 0
+    # The iterate goes to each shard, and one vector comes back in slices.
+    assert [row["bytes_sent"] for row in rows] == [160_000 * (p + 1) for p in (1, 2, 3, 8)]
+    root = Workspace().root
+    assert pq.read_table(root / "scaling" / f"{rows[0]['study']}.parquet").to_pylist() == rows
+    logged = query(root, "SELECT step, value FROM metrics WHERE key LIKE 'strong/%/speedup'")
+    assert sorted(logged) == [(row["shards"], row["speedup"]) for row in rows[:3]]
+
+
+def test_shards_that_get_no_cores_meet_a_deadline(instance, monkeypatch):
+    revenue = wolfepack.Revenue(wolfepack.load_graph("karate-club"))
+    with shard(revenue, 1, threads=3):
+        monkeypatch.setattr("wolfepack_cluster.shards.group.START_SECONDS", 1)
+        with pytest.raises(RunError, match="had not started"), shard(revenue, 1):
+            pass
+
+
+def test_an_open_connection_is_not_mistaken_for_another_cluster(instance):
+    with pytest.raises(InputError, match="already connected"), connect(Address("127.0.0.1", 1), 1):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("text", "dataset"),
+    [
+        ("multilinear:function=coverage,samples=320", "powerlaw:nodes=500"),
+        ("influence:model=ic,samples=5000", "powerlaw:nodes=500"),
+        ("budget-allocation:advertisers=2", "random-matrix"),
+        ("scaled-facility", "random-matrix"),
+    ],
+)
+def test_every_kind_of_workload_gives_the_same_run_on_actors(instance, text, dataset):
+    problem = example(text, dataset)
+    local = wolfepack.solve(problem.objective, problem.constraint, "auto:iterations=8")
+    with shard(example(text, dataset).objective, 3) as sharded:
+        remote = wolfepack.solve(sharded, problem.constraint, "auto:iterations=8")
+        # Nothing, reverse-reachable sets least of all, was built on the coordinator.
+        built = [work for work in sharded.inner.workloads() if "_whole" in vars(work)]
+    assert not built
+    assert (remote.value, remote.standard_error) == (local.value, local.standard_error)
+    assert remote.x.tobytes() == local.x.tobytes()
+
+
+def test_an_exception_in_a_users_function_on_an_actor_is_one_clear_error(instance):
+    objective = wolfepack.Multilinear(lambda members: 1 / len(members), dimension=4)
+    with shard(objective, 2) as sharded, pytest.raises(RunError) as failure:
+        wolfepack.solve(sharded, wolfepack.Box(1, dimension=4))
+    assert str(failure.value) == "A shard raised ZeroDivisionError: division by zero"
+
+
+def test_a_function_that_cannot_be_sent_is_refused(instance):
+    lock = threading.Lock()
+    objective = wolfepack.Multilinear(lambda members: lock.locked(), dimension=4)
+    with pytest.raises(InputError, match="cannot be sent"), shard(objective, 1):
+        pass
