@@ -60,16 +60,11 @@ from wolfepack_solvers.objectives.maps import (
 from wolfepack_solvers.objectives.mean_field import MeanField
 from wolfepack_solvers.objectives.multi_resolution import MultiResolution
 from wolfepack_solvers.objectives.multilinear import Multilinear
-from wolfepack_solvers.objectives.quadratic import (
-    Ising,
-    MaxCut,
-    Quadratic,
-    RandomQuadratic,
-    Stability,
-)
+from wolfepack_solvers.objectives.quadratic import Quadratic, RandomQuadratic, Stability
 from wolfepack_solvers.objectives.revenue import Revenue
 from wolfepack_solvers.objectives.set_functions import PlainSetFunction, SetFunction
 from wolfepack_solvers.objectives.softmax import Softmax
+from wolfepack_solvers.objectives.sparse_quadratic import Ising, MaxCut
 from wolfepack_solvers.objectives.trial_revenue import TrialRevenue
 from wolfepack_solvers.rounding.pipage import Rounded
 

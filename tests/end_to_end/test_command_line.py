@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from commands import free_port, json_lines, query, start, user_environment, wait_for, wolfepack
-from wolfepack.registry.names import OBJECTIVES, SOLVERS, STEP_RULES
+from wolfepack.registry.objectives import OBJECTIVES
+from wolfepack.registry.solvers import SOLVERS, STEP_RULES
 from wolfepack_datasets.sources.catalog import CATALOG
 
 KARATE = ["run", "revenue", "--dataset", "karate-club"]

@@ -15,7 +15,7 @@ from wolfepack.paper.claims import CLAIMS
 from wolfepack.paper.contests import Contest, Entry
 from wolfepack.problems.problem import Request, make_problem
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack.sweeps.grid import Grid
 
 NUMBER = re.compile(r"\d+(?:[.,]\d+)*")

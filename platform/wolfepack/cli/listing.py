@@ -16,12 +16,15 @@ def command(
     name: Annotated[str | None, typer.Argument(help="Describe this one in full.")] = None,
 ) -> None:
     """List objectives, constraints, solvers and datasets, with their options."""
-    from wolfepack.registry import names
+    from wolfepack.problems.constraints import CONSTRAINTS
     from wolfepack.registry.choices import canonical, unknown
+    from wolfepack.registry.generators import GENERATORS
+    from wolfepack.registry.objectives import OBJECTIVES, SET_FUNCTIONS
+    from wolfepack.registry.solvers import SOLVERS, STEP_RULES
 
     registries: list[Registry[Any]] = [
-        *(names.OBJECTIVES, names.SET_FUNCTIONS, names.CONSTRAINTS),
-        *(names.SOLVERS, names.STEP_RULES, names.GENERATORS),
+        *(OBJECTIVES, SET_FUNCTIONS, CONSTRAINTS),
+        *(SOLVERS, STEP_RULES, GENERATORS),
     ]
     output = console()
     if name is not None:

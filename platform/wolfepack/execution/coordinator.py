@@ -13,7 +13,7 @@ import pyarrow as pa
 from wolfepack.execution.counting import CountingObjective
 from wolfepack.problems.fit import check_fit, check_problem, default_solver
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count
 

@@ -1,10 +1,10 @@
 """The files that constraints are given in: of groups, and of a matching's edges."""
 
 import unicodedata
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from wolfepack.problems.inputs import Inputs
 from wolfepack_datasets.build.columns import find_columns, plain
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.readers.text.dialect import TITLE_ROWS
@@ -12,16 +12,13 @@ from wolfepack_datasets.readers.text.matrices import LABEL_HEADINGS, TOTALS, Tab
 from wolfepack_datasets.readers.text.numbers import Numbers, is_number
 from wolfepack_solvers.errors import InputError
 
-if TYPE_CHECKING:
-    from wolfepack.problems.inputs import Inputs
-
 _GROUPS = {"group", "groupid", "groupname"}
 LIMITS = {"budget", "groupbudget", "capacity", "limit"}
 MINIMUMS = {"minimum", "min", "minimumspend", "floor"}
 
 
 def read_groups(
-    inputs: "Inputs", file: str, size: int, headings: set[str]
+    inputs: Inputs, file: str, size: int, headings: set[str]
 ) -> tuple[list[str], dict[str, str]]:
     """Each variable's group, and the limits that the file gives to groups under `headings`."""
     table = inputs.table(file)
@@ -50,7 +47,7 @@ def read_groups(
     return names, limits
 
 
-def read_ends(inputs: "Inputs", file: str, count: int) -> list[list[str]]:
+def read_ends(inputs: Inputs, file: str, count: int) -> list[list[str]]:
     """The two ends of each edge."""
     rows = inputs.table(file).rows
     headed = len(rows) == count + 1 and not any(map(is_number, rows[0]))
@@ -79,7 +76,7 @@ def _places(headings: list[str], names: set[str]) -> list[int]:
     return [place for place, heading in enumerate(headings) if heading in names]
 
 
-def _group_names(written: list[str], inputs: "Inputs", file: str) -> list[str]:
+def _group_names(written: list[str], inputs: Inputs, file: str) -> list[str]:
     """The names with their accents composed. Those that differ little more get a notice."""
     names = [unicodedata.normalize("NFC", name) for name in written]
     spellings: dict[str, str] = {}

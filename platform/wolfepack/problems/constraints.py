@@ -2,12 +2,14 @@
 
 import math
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from wolfepack.problems.constraint_files import LIMITS, MINIMUMS, read_ends, read_groups
+from wolfepack.problems.inputs import Inputs
+from wolfepack.registry.base import Registry
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
@@ -17,15 +19,12 @@ from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, require_count
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
 
-if TYPE_CHECKING:
-    from wolfepack.problems.inputs import Inputs
-
 DEFAULT_BUDGET = "20%"
 
 
 class Variables(NamedTuple):
     upper: Vector
-    inputs: "Inputs"
+    inputs: Inputs
 
 
 def budget_amount(budget: float | str, total: float, what: str = "The budget") -> float:
@@ -167,3 +166,19 @@ def _grouping(
     if file is None:
         return (np.arange(size) * (count or 1) // size).astype(str).tolist(), {}
     return read_groups(variables.inputs, file, size, headings)
+
+
+CONSTRAINTS: Registry[Constraint] = Registry(
+    "constraint",
+    Constraint,
+    {
+        "budget": budget,
+        "box": box,
+        "minimum-spend": minimum_spend,
+        "groups": groups,
+        "partition": partition,
+        "simplex": simplex,
+        "polytope": polytope,
+        "matching": matching,
+    },
+)

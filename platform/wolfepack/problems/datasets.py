@@ -16,7 +16,7 @@ from wolfepack.observer import Observer
 from wolfepack.problems.dataset_options import read_options, split_path
 from wolfepack.problems.dataset_report import details, progress_for, report
 from wolfepack.registry.choices import Choice, canonical, unknown
-from wolfepack.registry.names import GENERATORS
+from wolfepack.registry.generators import GENERATORS
 from wolfepack.registry.options import Option
 from wolfepack_datasets.build.columns import find_columns
 from wolfepack_datasets.build.objects import from_object, is_networkx

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint

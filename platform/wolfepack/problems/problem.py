@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from wolfepack.observer import Observer
-from wolfepack.problems.constraints import Variables
+from wolfepack.problems.constraints import CONSTRAINTS, Variables
 from wolfepack.problems.datasets import catalog_settings
 from wolfepack.problems.inputs import Inputs
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import CONSTRAINTS, OBJECTIVES
+from wolfepack.registry.objectives import OBJECTIVES
 from wolfepack_solvers.checks import objectives as checks
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError

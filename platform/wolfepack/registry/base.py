@@ -1,4 +1,4 @@
-"""Building named things from text. The names themselves are in `wolfepack.registry.names`.
+"""Building named things from text.
 
 An option that is itself registered, such as a solver's step rule, is named by its value, and its
 own options follow in the same list: `two-phase:inner=pga,step=sqrt,scale=10`.

@@ -16,7 +16,7 @@ from wolfepack.observer import Observer
 from wolfepack.problems.fit import check_fit
 from wolfepack.problems.problem import Problem, Request, make_problem
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import GENERATORS
+from wolfepack.registry.generators import GENERATORS
 from wolfepack.scaling.model import Load
 from wolfepack.scaling.tables import Point, tabulate
 from wolfepack.storage.files import write_table

@@ -21,7 +21,7 @@ from wolfepack_solvers.constraints.parabolas import Axes
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Coefficients, QuadraticForm
-from wolfepack_solvers.objectives.quadratic import SparseQuadratic
+from wolfepack_solvers.objectives.sparse_quadratic import SparseQuadratic
 from wolfepack_solvers.objectives.structure import wrapped_like
 
 LARGEST = 40_000_000

@@ -12,7 +12,7 @@ from wolfepack_solvers.objectives.composition import MappedCursor
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import Adjacency
 from wolfepack_solvers.objectives.maps import Activation
-from wolfepack_solvers.objectives.quadratic import MaxCut
+from wolfepack_solvers.objectives.sparse_quadratic import MaxCut
 
 
 class Revenue(Objective):

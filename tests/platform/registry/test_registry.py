@@ -5,7 +5,7 @@ import pytest
 import wolfepack
 from wolfepack import InputError
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 
 
 def build(text, **defaults):

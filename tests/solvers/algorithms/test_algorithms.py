@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 import wolfepack
 from problems import Quadratic, karate
 from wolfepack import InputError, solve
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 
 
 def steps_of(solver):

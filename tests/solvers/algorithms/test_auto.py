@@ -11,7 +11,7 @@ import wolfepack
 from problems import Quadratic, example, karate, routes_to_parts
 from small_problems import small_problem
 from wolfepack import solve
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms import annealing
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Step

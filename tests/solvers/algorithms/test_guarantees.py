@@ -10,7 +10,7 @@ import pytest
 import wolfepack
 from problems import Quadratic, concave_quadratic, dr_quadratic, grid_optimum, karate, random_budget
 from wolfepack import solve
-from wolfepack.registry.names import SOLVERS
+from wolfepack.registry.solvers import SOLVERS
 
 
 def cases(make, count=25):

@@ -4,7 +4,7 @@ import pytest
 import wolfepack
 from problems import Quadratic, concave_quadratic, grid_optimum, karate, random_budget
 from wolfepack import InputError, solve
-from wolfepack.registry.names import STEP_RULES
+from wolfepack.registry.solvers import STEP_RULES
 
 PAIRS = [
     f"{solver}:step={rule}"

@@ -8,7 +8,8 @@ import pytest
 import wolfepack
 from problems import EXAMPLES, example, in_parts
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.names import OBJECTIVES, SOLVERS
+from wolfepack.registry.objectives import OBJECTIVES
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.numerics.kernels import use_threads
 
 every = pytest.mark.parametrize(("text", "dataset"), EXAMPLES)

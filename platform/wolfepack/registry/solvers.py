@@ -1,0 +1,47 @@
+"""The names of solvers and step rules. They drive the command line, help and tests."""
+
+from wolfepack.registry.base import Registry
+from wolfepack_solvers.algorithms import step_rules
+from wolfepack_solvers.algorithms.auto import Auto
+from wolfepack_solvers.algorithms.base import Solver
+from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
+from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
+from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankWolfe
+from wolfepack_solvers.algorithms.lazy_greedy import LazyGreedy
+from wolfepack_solvers.algorithms.non_monotone import NonMonotoneFrankWolfe
+from wolfepack_solvers.algorithms.projected_gradient import ProjectedGradientAscent
+from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent, StochasticFrankWolfe
+from wolfepack_solvers.algorithms.two_phase import TwoPhase
+
+SOLVERS: Registry[Solver] = Registry(
+    "solver",
+    Solver,
+    {
+        "auto": Auto,
+        "frank-wolfe": FrankWolfe,
+        "nonconvex-fw": NonconvexFrankWolfe,
+        "pga": ProjectedGradientAscent,
+        "submodular-fw": SubmodularFrankWolfe,
+        "two-phase": TwoPhase,
+        "shrunken-fw": ShrunkenFrankWolfe,
+        "nonmonotone-fw": NonMonotoneFrankWolfe,
+        "stochastic-fw": StochasticFrankWolfe,
+        "boosted-pga": BoostedGradientAscent,
+        "double-greedy": DoubleGreedy,
+        "coordinate-greedy": CoordinateGreedy,
+        "lazy-greedy": LazyGreedy,
+    },
+)
+STEP_RULES: Registry[step_rules.StepRule] = Registry(
+    "step rule",
+    step_rules.StepRule,
+    {
+        "oblivious": step_rules.Oblivious,
+        "sqrt": step_rules.SquareRoot,
+        "constant": step_rules.Constant,
+        "lipschitz": step_rules.Lipschitz,
+        "curvature": step_rules.Curvature,
+        "backtracking": step_rules.Backtracking,
+        "line-search": step_rules.LineSearch,
+    },
+)
