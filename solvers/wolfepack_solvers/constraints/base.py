@@ -1,14 +1,16 @@
 """What a constraint is."""
 
+import copy
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.numerics.vectors import Vector, dot
+from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot
 
 
 class Constraint(ABC):
@@ -20,6 +22,8 @@ class Constraint(ABC):
     upper: Vector
     down_closed: bool = False
     projects_cheaply: bool = True
+    _start: tuple[Vector, Vector] | None = None
+    """A chosen start, and the upper bounds under which it was chosen."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -61,7 +65,8 @@ class Constraint(ABC):
 
     def lowest(self) -> Vector:
         """A member whose largest share of an upper bound is as small as can be found."""
-        return self.start()
+        origin = np.zeros_like(self.upper, dtype=np.float64)
+        return self.project(origin) if self.has_start else self.start()
 
     @property
     def is_grouped(self) -> bool:
@@ -78,6 +83,25 @@ class Constraint(ABC):
         """Get ready for a run, forgetting any earlier one."""
 
     def start(self) -> Vector:
-        """Where solvers begin: 0 if that is a member, and otherwise a member near it."""
-        origin = np.zeros(self.dimension)
+        """Where solvers begin: the chosen start, or else 0 or a member near it."""
+        if self._start and self.has_start:
+            return self._start[0].copy()
+        origin = np.zeros_like(self.upper, dtype=np.float64)
         return origin if self.down_closed else self.project(origin)
+
+    def starting_at(self, x: Vector) -> Self:
+        """A copy on which solvers begin at x. Capping the copy forgets x, which may not fit.
+
+        Args:
+            x: A member of the set.
+        """
+        if subclasses.redefines(self, "start", "starting_at"):
+            raise InputError(f"{type(self).__name__} chooses its own start; give it no other.")
+        other = copy.copy(self)
+        other._start = as_vector("The start", x, self.dimension).copy(), self.upper
+        return other
+
+    @property
+    def has_start(self) -> bool:
+        """Whether `starting_at` chose where solvers begin."""
+        return self._start is not None and self._start[1] is self.upper

@@ -5,7 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.numerics.vectors import Vector
@@ -120,6 +120,24 @@ class Composite:
         for member in self._members():
             member.prepare()
 
+    def random_state(self) -> list[int]:
+        """Where its random streams have got to, for a checkpoint. Empty if it draws nothing."""
+        return [number for part in self._composites() for number in part.random_state()]
+
+    def restore(self, state: Sequence[int]) -> None:
+        """Put its random streams back where they were.
+
+        Args:
+            state: What `random_state` returned.
+        """
+        for part in self._composites():
+            count = len(part.random_state())
+            part.restore(state[:count])
+            state = state[count:]
+
+    def _composites(self) -> "list[Composite]":
+        return [member for member in self._members() if isinstance(member, Composite)]
+
     def _members(self) -> "Sequence[Workload | Composite]":
         if subclasses.is_shipped(self):
             return self.constituents()
@@ -134,6 +152,8 @@ class Objective(Composite, ABC):
     properties: Properties = Properties()
     defaults: ClassVar[Mapping[str, float | str]] = {}
     """The upper, budget or constraint to use when the user gives none."""
+    variable_names: Any = None
+    """The variables' names, as a sequence or an Arrow array, if its data had any."""
 
     @abstractmethod
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
@@ -157,6 +177,13 @@ class Objective(Composite, ABC):
         """The variables' names, from those of the dataset's nodes or rows if they correspond."""
         return names if len(names) == self.dimension else None
 
+    def charge(self, calls: int) -> None:
+        """Count work that a solver did without calling the objective. A run adds it to its total.
+
+        Args:
+            calls: How many evaluations the work stands for.
+        """
+
     def known_structure(self) -> Structure:
         """What is known of its formula. It is ignored in a subclass that redefines `evaluate`."""
         return Structure()
@@ -170,9 +197,13 @@ class Wrapper(Objective):
         self.dimension = inner.dimension
         self.upper = inner.upper
         self.properties = inner.properties
+        self.variable_names = inner.variable_names
 
     def constituents(self) -> list[Objective]:
         return [self.inner]
+
+    def charge(self, calls: int) -> None:
+        self.inner.charge(calls)
 
     def around(self, inner: Objective) -> Self:
         """This wrapper, sharing its state, around another objective of the same workloads."""

@@ -34,6 +34,11 @@ class Revenue(Objective):
             raise InputError(f"q must lie strictly between 0 and 1, such as q=0.9, not {q:g}.")
         self.q = q
         self._cut = MaxCut(graph)
+        if not self._cut.properties.non_negative:
+            raise InputError(
+                "Revenue needs weights of zero or more, but the graph has negative ones; "
+                "drop those edges, or use max-cut or ising, which take signed weights."
+            )
         self.dimension = self._cut.dimension
 
     @property

@@ -46,9 +46,9 @@ class SparseQuadratic(Objective):
         return _RowCursor(self, x)
 
     def rows(self) -> RowSummary:
-        """As they are for a graph's matrix, which has no diagonal and no negative entry."""
-        sums = self._row_sums()
-        return RowSummary(np.zeros(self.dimension), sums, np.abs(sums))
+        """As they are for a graph's matrix, which has no diagonal."""
+        radii = abs(self.multiple) * self.matrix.row_sizes()
+        return RowSummary(np.zeros(self.dimension), self._row_sums(), radii)
 
     def _row_sums(self) -> Vector:
         return self.multiple * self.matrix.row_sums()
@@ -88,6 +88,9 @@ class MaxCut(SparseQuadratic, ClosedForm):
         super().__init__(matrix, -multiple, arcs.row_sums())
         self._arcs = arcs.offsets, arcs.columns, arcs.weights
         self._directed = graph.directed
+        negative, positive = arcs.signs()
+        if negative:
+            self.properties = Properties(supermodular=not positive, multilinear=True)
 
     def _row_sums(self) -> Vector:
         return super()._row_sums() if self._directed else -2 * self.linear
@@ -105,9 +108,12 @@ class Ising(SparseQuadratic, ClosedForm):
         # An undirected edge is two arcs, and counts once.
         multiple *= -coupling if graph.directed else -coupling / 2
         super().__init__(matrix, multiple, spread("field", field, matrix.height))
-        pull = multiple * matrix.row_sums()
+        negative, positive = matrix.signs()
+        # The sum of the negative entries in each row of the Hessian.
+        pull = multiple * (matrix.row_sums() + matrix.row_sizes()) / 2
         self.properties = Properties(
-            submodular=True,
+            submodular=not (negative and coupling),
+            supermodular=negative and not positive,
             multilinear=True,
             monotone=bool(np.all(self.linear + pull >= 0)),
             non_negative=bool(np.all(self.linear + pull / 2 >= 0)),

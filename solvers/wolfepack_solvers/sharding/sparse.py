@@ -58,6 +58,17 @@ class SparseMatrix(Workload):
         sums[filled] = np.add.reduceat(self.weights, self.offsets[:-1][filled])
         return sums
 
+    def signs(self) -> tuple[bool, bool]:
+        """Whether any entry is negative, and whether any is positive."""
+        if self.weights is None or not len(self.weights):
+            return False, bool(len(self.columns))
+        return bool(self.weights.min() < 0), bool(self.weights.max() > 0)
+
+    def row_sizes(self) -> Vector:
+        """The sum of the absolute values in each row."""
+        sizes = None if self.weights is None else np.abs(self.weights)
+        return SparseMatrix(self.offsets, self.columns, sizes, self.width).row_sums()
+
     def plus_transpose(self) -> "SparseMatrix":
         matrix = self.to_scipy()
         total = (matrix + matrix.T).tocsr()
