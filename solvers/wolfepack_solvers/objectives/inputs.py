@@ -1,12 +1,15 @@
 """The graphs and matrices that objectives are built from, checked once."""
 
-from typing import Any, Protocol, runtime_checkable
+import os
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import Labelled, Names, index_names, is_frame
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -28,18 +31,130 @@ class Adjacency(Protocol):
         """In a bipartite graph, how many nodes, at the start, make up the first side."""
 
 
-def arcs_of(graph: Adjacency) -> SparseMatrix:
+@runtime_checkable
+class NamedMatrix(Protocol):
+    """A dense or sparse matrix, with the names that came with it."""
+
+    @property
+    def values(self) -> Any: ...
+    @property
+    def row_labels(self) -> Names: ...
+    @property
+    def column_labels(self) -> Names: ...
+
+
+Loader = Callable[[Any, Literal["graph", "matrix"]], Adjacency | NamedMatrix]
+"""Loads a name, a path or another library's object as what is wanted. A graph is a matrix too."""
+
+_loader: Loader | None = None
+
+
+def load_with(loader: Loader) -> None:
+    """Let objectives take whatever this loads. This package reads no data by itself."""
+    global _loader
+    _loader = loader
+
+
+class Table(NamedTuple):
+    """What an objective takes for a matrix: a graph or an array, and the names along each side.
+
+    A bipartite graph stands for its first side by its second, any other for its adjacency matrix.
+    """
+
+    data: Any
+    rows: Names = None
+    columns: Names = None
+
+    @property
+    def graph(self) -> Adjacency | None:
+        return self.data if isinstance(self.data, Adjacency) else None
+
+
+def as_graph(data: Any, *, signed: bool = False) -> Adjacency:
+    """The graph in anything that `load_graph` takes. Only if `signed` may weights be negative."""
+    graph = data if isinstance(data, Adjacency) or _loader is None else _loader(data, "graph")
     if not isinstance(graph, Adjacency):
         raise InputError(
-            f"This objective needs a Graph, not a {type(graph).__name__}; "
-            "pass it through wolfepack.load_graph first."
+            f"A {type(data).__module__}.{type(data).__name__} must be loaded first; "
+            "pass it through wolfepack.load_graph."
         )
+    if not signed and is_signed(graph):
+        raise InputError(
+            "The graph has negative weights, which this objective cannot take; max-cut and "
+            "quadratic can. Remove those edges, or shift the weights to zero or more."
+        )
+    return graph
+
+
+def is_signed(graph: Adjacency) -> bool:
+    """Whether some weight is negative. A stored graph knows without reading them all."""
+    known = getattr(graph, "signed", None)
+    if known is None:
+        return graph.weights is not None and bool(graph.weights.min(initial=0) < 0)
+    return bool(known)
+
+
+def node_names(graph: Adjacency) -> Names:
+    """The graph's own labels, not a copy."""
+    return getattr(graph, "labels", None)
+
+
+def as_table(data: Any) -> Table:
+    """The matrix in an array, a data frame, or anything that `load_graph` takes."""
+    if isinstance(data, Table):
+        return data
+    loaded = _loader(data, "matrix") if _loader and _needs_loading(data) else data
+    if isinstance(loaded, Adjacency):
+        names, left = node_names(loaded), loaded.left
+        two_sided = names is not None and left is not None
+        return (
+            Table(loaded, names[:left], names[left:]) if two_sided else Table(loaded, names, names)
+        )
+    if isinstance(loaded, NamedMatrix):
+        table = Table(loaded.values, loaded.row_labels or None, loaded.column_labels or None)
+    elif is_frame(loaded):
+        table = Table(loaded.to_numpy(), index_names(loaded.index), index_names(loaded.columns))
+    else:
+        return Table(loaded)
+    # A frame's default index only counts, though a loader gives it as names.
+    if is_frame(data) and table.data.shape == data.shape:
+        rows, columns = index_names(data.index), index_names(data.columns)
+        return Table(table.data, rows and table.rows, columns and table.columns)
+    return table
+
+
+def square_table(data: Any) -> Table:
+    """A table whose rows and columns are the same things. Any graph gives all of its nodes."""
+    table = as_table(data)
+    if table.graph:
+        return Table(table.data, node_names(table.data), node_names(table.data))
+    rows, columns = table.rows, table.columns
+    if rows and columns and rows != columns and sorted(rows) == sorted(columns):
+        order = Labelled(columns, np.arange(len(columns))).ordered("The matrix", rows)
+        return Table(table.data[:, order], rows, rows)
+    return Table(table.data, rows or columns, rows or columns)
+
+
+def arcs_of(graph: Any, *, signed: bool = False) -> SparseMatrix:
+    """The graph's own arrays, as a matrix."""
+    graph = as_graph(graph, signed=signed)
     return SparseMatrix(graph.offsets, graph.targets, graph.weights, len(graph.offsets) - 1)
 
 
-def symmetric_part(graph: Adjacency) -> tuple[SparseMatrix, float]:
+def arcs_into(graph: Adjacency) -> SparseMatrix:
+    """Wᵀ. An undirected graph needs no second copy, and one too large for memory brings its own."""
+    arcs = arcs_of(graph, signed=True)
+    if not graph.directed:
+        return arcs
+    if rows := getattr(graph, "transposed", None):
+        return SparseMatrix(rows.offsets, rows.targets, rows.weights, arcs.width)
+    return SparseMatrix.of(arcs.to_scipy().T)
+
+
+def symmetric_part(graph: Any, *, signed: bool = False) -> tuple[SparseMatrix, float]:
     """W + Wᵀ, as a matrix and a multiple of it. An undirected graph needs no second copy."""
-    arcs = arcs_of(graph)
+    graph = as_graph(graph, signed=signed)
+    arcs = arcs_of(graph, signed=True)
     if not graph.directed:
         return arcs, 2.0
     # A graph too large for memory brings its own.
@@ -49,47 +164,60 @@ def symmetric_part(graph: Adjacency) -> tuple[SparseMatrix, float]:
 
 
 def as_matrix(
-    data: Any, name: str = "The matrix", *, signed: bool = False, loops: bool = False
+    data: Any,
+    name: str = "The matrix",
+    *,
+    signed: bool = False,
+    loops: bool = False,
+    cure: str = "",
 ) -> sparse.csr_array:
-    """A dense or sparse matrix, or a graph's, without its zeros.
+    """A copy in memory of a table, without its zeros.
 
-    A bipartite graph gives its first side by its second. Any other gives its adjacency matrix, to
-    which `loops` adds each node's tie to itself, as heavy as the heaviest edge.
+    To a graph's adjacency matrix, `loops` adds each node's tie to itself, as heavy as the heaviest
+    edge. Unless `signed`, a negative entry is refused, and the refusal ends with the `cure`.
     """
-    if isinstance(data, Adjacency):
-        matrix = sparse.csr_array(arcs_of(data).to_scipy(), dtype=np.float64)
-        if data.left is not None:
-            return matrix[: data.left, data.left :]
+    table = as_table(data)
+    if graph := table.graph:
+        matrix = sparse.csr_array(arcs_of(graph, signed=signed).to_scipy(), dtype=np.float64)
+        if graph.left is not None:
+            return matrix[: graph.left, graph.left :]
         return matrix + matrix.max() * sparse.eye_array(matrix.shape[0]) if loops else matrix
-    try:
-        entries = data if sparse.issparse(data) else np.asarray(data)
-        if entries.ndim != 2 or entries.dtype.kind not in "biuf" or 0 in entries.shape:
-            raise ValueError
-    except ValueError:
-        raise InputError(
-            f"{name} must be a table of real numbers, with rows and columns."
-        ) from None
-    matrix = sparse.csr_array(entries, dtype=np.float64, copy=True)
+    matrix = sparse.csr_array(real_entries(table.data, name), dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     wrong = np.flatnonzero(~np.isfinite(matrix.data) | (~np.bool_(signed) & (matrix.data < 0)))
     if wrong.size:
-        row = np.searchsorted(matrix.indptr, wrong[0], side="right")
+        entry, row = matrix.data[wrong[0]], np.searchsorted(matrix.indptr, wrong[0], side="right")
         raise InputError(
-            f"{name} has {matrix.data[wrong[0]]:g} in row {row}, column "
-            f"{matrix.indices[wrong[0]] + 1}; its entries must be finite"
-            f"{'' if signed else ' and zero or more'}."
+            f"{name} has {entry:g} in row {row}, column {matrix.indices[wrong[0]] + 1}; its "
+            f"entries must be finite{'' if signed else ' and zero or more'}."
+            f"{f' {cure}' if cure and np.isfinite(entry) else ''}"
         )
     return matrix
 
 
-def as_square(data: Any, name: str = "The matrix", *, signed: bool = False) -> sparse.csr_array:
+def as_square(
+    data: Any, name: str = "The matrix", *, signed: bool = False, cure: str = ""
+) -> sparse.csr_array:
     """A square matrix. Any graph, bipartite or not, gives its adjacency matrix."""
-    whole = arcs_of(data).to_scipy() if isinstance(data, Adjacency) else data
-    matrix = as_matrix(whole, name, signed=signed)
+    table = square_table(data)
+    whole = arcs_of(table.data, signed=signed).to_scipy() if table.graph else table
+    matrix = as_matrix(whole, name, signed=signed, cure=cure)
     if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{name} must be square, not {matrix.shape[0]} by {matrix.shape[1]}.")
+        rows, columns = matrix.shape
+        raise InputError(f"{name} must be square, not {rows} by {columns}. {cure}".strip())
     return matrix
+
+
+def real_entries(data: Any, name: str) -> Any:
+    """A dense or sparse array that has rows and columns of real numbers."""
+    try:
+        entries = data if sparse.issparse(data) else np.asarray(data)
+    except ValueError:
+        entries = np.empty(0)
+    if entries.ndim != 2 or entries.dtype.kind not in "biuf" or 0 in entries.shape:
+        raise InputError(f"{name} must be a table of real numbers, with rows and columns.")
+    return entries
 
 
 def repeat_labels(names: list[str], what: str, copies: int) -> list[str]:
@@ -97,3 +225,9 @@ def repeat_labels(names: list[str], what: str, copies: int) -> list[str]:
     if copies == 1:
         return names
     return [f"{what} {copy + 1}: {name}" for copy in range(copies) for name in names]
+
+
+def _needs_loading(data: Any) -> bool:
+    """Whether it is a name, a path, a NetworkX graph, or a table that may list edges."""
+    is_foreign = is_frame(data) or hasattr(data, "__arrow_c_stream__") or hasattr(data, "adj")
+    return is_foreign or isinstance(data, str | os.PathLike)

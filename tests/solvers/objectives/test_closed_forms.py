@@ -185,7 +185,7 @@ def test_long_terms_on_many_threads_match_plain_numpy():
         (lambda: wolfepack.Softmax(W), "square, not 6 by 8"),
         (lambda: wolfepack.FacilityLocation([[1, -2]]), "-2 in row 1, column 2"),
         (lambda: wolfepack.Quadratic([[np.nan]]), "must be finite"),
-        (lambda: wolfepack.SetCover("text"), "table of real numbers"),
+        (lambda: wolfepack.SetCover([["text"]]), "table of real numbers"),
         (lambda: wolfepack.Flid(W, utilities=[1, 2]), r"shape \(6,\), not \(2,\)"),
         (lambda: wolfepack.Influence(W, activation=1.2), "probability, from 0 to 1"),
         (lambda: wolfepack.Influence(W, actions=W), "8 columns; it needs one for each of the 6"),
