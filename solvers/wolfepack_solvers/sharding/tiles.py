@@ -9,7 +9,6 @@ Each row still adds its entries in column order, so y has the same bits however 
 divided among bands, threads and shards.
 """
 
-import mmap
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -18,8 +17,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.kernels import kernel, prefetch, thread_count, thread_map
 from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.sharding.mapped import release
 from wolfepack_solvers.sharding.workloads import Part, even_cuts
 
 SPARSE = 128
@@ -30,6 +31,7 @@ BAND_ENTRIES = 1 << 18
 """A band with fewer entries takes about as long as handing it to a thread."""
 BANDS_A_THREAD = 8
 """Bands to aim for in a large part, so that threads finish together."""
+_SAMPLE, _AT_ONCE = 2048, 1 << 24
 _RUN, _AHEAD = np.uint64(8), np.uint64(64)
 """The processor's own prefetching lags these streams, so each run of entries asks for more."""
 
@@ -39,6 +41,18 @@ class Entries(NamedTuple):
 
     columns: NDArray[np.int32]
     values: Vector
+
+    @classmethod
+    def of(cls, x: Vector) -> "Entries":
+        return cls(*_non_zeros(read_only(x)))
+
+
+def compressed(x: Vector, ratio: int = SPARSE) -> Vector | Entries:
+    """Its entries, if a sample has under one in `ratio` non-zero. A product's bits are the same."""
+    if len(x) < LEAST_SPARSE:
+        return x
+    sample = x[:: len(x) // _SAMPLE | 1]
+    return Entries.of(x) if ratio * np.count_nonzero(sample) < len(sample) else x
 
 
 @dataclass(frozen=True)
@@ -65,18 +79,27 @@ class Rows(Part):
     columns: NDArray[np.int32]
     weights: Vector | None
     width: int
+    renumbered: bool = False
+    """Whether it reads x packed to the `touched` columns, so that its cost is its entries'."""
 
     def compute(self, message: Vector | Entries) -> Vector:
-        if isinstance(message, Entries) and SPARSE * len(message.columns) > self.width:
+        if isinstance(message, Entries) and (
+            self.renumbered or SPARSE * len(message.columns) > self.width
+        ):
             entries, message = message, np.zeros(self.width)
             message[entries.columns] = entries.values
-        sparse, bits = isinstance(message, Entries), self.row_bits
-        x = tuple(map(_read_only, message if sparse else [message]))
+        if self.renumbered:
+            message = np.take(message, self.touched)
+        return self.multiply(message, np.empty(self.stop - self.start))
+
+    def multiply(self, x: Vector | Entries, y: Vector) -> Vector:
+        """Fill y with these rows' product, where x is packed if they are renumbered."""
+        sparse, bits = isinstance(x, Entries), self.row_bits
+        arrays = tuple(map(read_only, x if isinstance(x, Entries) else [x]))
         product: Any = _multiply_sparse if sparse else _multiply
-        y = np.empty(self.stop - self.start)
 
         def multiply(band: Band) -> None:
-            product(band.tiles, band.places, band.weights, bits, *x, y[band.start : band.stop])
+            product(band.tiles, band.places, band.weights, bits, *arrays, y[band.start : band.stop])
 
         thread_map(multiply, self.bands)
         return y
@@ -86,53 +109,75 @@ class Rows(Part):
 
     @cached_property
     def _rehearsed(self) -> bool:
-        self.compute(np.zeros(self.width))
+        y = self.multiply(np.zeros(self._packed_width), np.empty(self.stop - self.start))
         if self.width >= LEAST_SPARSE:
-            self.compute(Entries(np.empty(0, np.int32), np.empty(0)))
+            self.multiply(Entries.of(np.zeros(1)), y)
         return True
 
+    @cached_property
+    def touched(self) -> NDArray[np.int32]:
+        """The columns that have an entry, and those numbered as its rows, in ascending order."""
+        marks = np.zeros(self.width, np.bool_)
+        marks[self.start : self.stop] = True
+        for first in range(0, len(self.columns), _AT_ONCE):
+            _mark(read_only(self.columns[first : first + _AT_ONCE]), marks)
+            release(self.columns)
+        return np.flatnonzero(marks).astype(np.int32)
+
     @property
+    def _packed_width(self) -> int:
+        return len(self.touched) if self.renumbered else self.width
+
+    @cached_property
     def row_bits(self) -> int:
         return min(max(self.width.bit_length() - 5, 15), 19)
 
     @cached_property
     def bands(self) -> list[Band]:
-        count = min(max(len(self.columns) // BAND_ENTRIES, 1), BANDS_A_THREAD * thread_count())
+        # Every band reads all of x, so a shard with one thread takes no more than its cache needs.
+        alone = self.renumbered and thread_count() == 1
+        most = 1 if alone else BANDS_A_THREAD * thread_count()
         spans: list[tuple[int, int]] = []
+        count = min(max(len(self.columns) // BAND_ENTRIES, 1), most)
         for begin, end in pairwise(even_cuts(self.offsets, count)):
             pieces = ((end - begin - 1) >> self.row_bits) + 1
             spans += pairwise(
                 begin + (end - begin) * k // pieces for k in range(pieces + 1) if pieces
             )
-        return thread_map(lambda span: self._band(*span), spans)
+        numbers = None
+        if self.renumbered:
+            numbers = np.empty(self.width, np.int32)
+            numbers[self.touched] = np.arange(len(self.touched), dtype=np.int32)
+        return thread_map(lambda span: self._band(*span, numbers), spans)
 
-    def _band(self, start: int, stop: int) -> Band:
-        offsets, bits = self.offsets[start : stop + 1] - self.offsets[0], self.row_bits
-        count, weighted = (self.width >> (32 - bits)) + 1, self.weights is not None
-        tiles, places, origins = _tile(offsets, _read_only(self.columns), bits, count, weighted)
+    def _band(self, start: int, stop: int, numbers: NDArray[np.int32] | None) -> Band:
+        entries = slice(*(self.offsets[[start, stop]] - self.offsets[0]))
+        offsets, bits = self.offsets[start : stop + 1] - self.offsets[start], self.row_bits
+        columns = self.columns[entries] if numbers is None else numbers[self.columns[entries]]
+        count, weighted = (self._packed_width >> (32 - bits)) + 1, self.weights is not None
+        tiles, places, origins = _tile(offsets, read_only(columns), bits, count, weighted)
         for tile in map(slice, tiles[:-1], tiles[1:]):
             if weighted:
                 origins[tile] = origins[tile][np.argsort(places[tile])]
             places[tile].sort()
-        weights = None if self.weights is None else self.weights[origins]
-        _unmap(self.columns, self.weights)
+        weights = None if self.weights is None else self.weights[entries][origins]
+        release(self.offsets, self.columns, self.weights)
         return Band(start, stop, tiles, places, weights)
 
 
-def _read_only(array: Any) -> Any:
-    """Actors receive read-only arrays; one array type means one compiled kernel."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+@kernel
+def _mark(columns: NDArray[np.int32], marks: NDArray[np.bool_]) -> None:
+    for column in columns:
+        marks[column] = True
 
 
-def _unmap(*arrays: Any) -> None:
-    """Give back the pages of a mapped file. They come again if they are read again."""
-    for array in arrays:
-        while isinstance(getattr(array, "base", None), np.ndarray):
-            array = array.base
-        if isinstance(array, np.memmap) and array.mode == "r" and hasattr(mmap, "MADV_DONTNEED"):
-            array.base.madvise(mmap.MADV_DONTNEED)  # type: ignore[union-attr]
+@kernel
+def _non_zeros(x: Vector) -> tuple[NDArray[np.int32], Vector]:
+    columns, values, count = np.empty(len(x), np.int32), np.empty(len(x)), 0
+    for column in range(len(x)):
+        columns[count], values[count] = column, x[column]
+        count += x[column] != 0
+    return columns[:count], values[:count]
 
 
 @kernel

@@ -1,18 +1,23 @@
 """The heavy work of an objective, in parts that run in this process or in actors."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_solvers.numerics.blocks import Array
+from wolfepack_solvers.numerics.blockwise import space_of
 from wolfepack_solvers.numerics.kernels import thread_count, thread_map
+from wolfepack_solvers.numerics.sliced import Sliced
 from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.sharding.messages import Compute, replace_in, sliced_in
+from wolfepack_solvers.sharding.sums import Subtotal, add, merge
 
 Ask = Callable[[Any], Sequence[Any]]
 """Sends one message to every part, and returns their replies in the parts' order."""
@@ -50,16 +55,42 @@ class Workload(ABC):
         return None
 
     def ask(self, message: Any) -> Sequence[Any]:
-        """The parts' replies: from wherever the workload is routed, or else from this process."""
+        """The parts' replies: from wherever the workload is routed, or else from this process.
+
+        The message, or a plain tuple within it, may hold vectors on shards. Parts get them whole.
+        """
+        if space := space_of(*sliced_in(message)):
+            if self in space.workloads:
+                return space.ask(Compute.of(space.workloads[self], message))
+            message = replace_in(message, Sliced, np.asarray)
         route = (_routes.get() or {}).get(self)
-        return route(message) if route else [self._whole.compute(message)]
+        return route(message) if route else [self.whole.compute(message)]
+
+    def add_up(self, message: Any, like: Array) -> tuple[Array, Array]:
+        """The sum of the parts' replies: its first `len(like)` entries, and the rest.
+
+        A reply is an array of integers, or a list of subtotals. If `like` is on shards then so are
+        those first entries, each added up by its owner.
+        """
+        space = space_of(like)
+        if space is None or self not in space.workloads:
+            sums = add(self.ask(message))
+            return sums[: len(like)], sums[len(like) :]
+        handle = space.handle()
+        rest = add(space.ask(Compute.of(space.workloads[self], message, handle.number)))
+        return cast(Array, Sliced(space, rest.dtype, handle)), rest
 
     def is_routed(self) -> bool:
         return self in (_routes.get() or {})
 
     def prepare(self) -> None:
         if not self.is_routed():
-            self._whole.prepare()
+            self.whole.prepare()
+
+    @property
+    def whole(self) -> Part:
+        """All of it as one part, for this process."""
+        return self._whole
 
     @cached_property
     def _whole(self) -> Part:
@@ -85,10 +116,6 @@ def even_cuts(offsets: NDArray[np.int64], count: int) -> list[int]:
     return [0, *np.searchsorted(offsets[:-1], shares).tolist(), len(offsets) - 1]
 
 
-Subtotal = tuple[int, int, Vector]
-"""The sum of some blocks: the first of them, how many they are, and their sum."""
-
-
 @dataclass(frozen=True, eq=False)
 class BlockSum(Workload):
     """The sum over numbered blocks of `task(payload, block)`. Every part holds the whole task.
@@ -104,9 +131,8 @@ class BlockSum(Workload):
     """A payload to try once, so that the task's kernels are compiled before the clock starts."""
 
     def total(self, payload: Any, blocks: int) -> Vector:
-        replies = self.ask((payload, blocks))
-        subtrees = _merge(subtotal for reply in replies for subtotal in reply)
-        return reduce(np.add, (total for _, _, total in subtrees))
+        """The whole sum, in this process."""
+        return add(self.ask((payload, blocks)))
 
     def split(self, count: int) -> Iterator[Part]:
         return (_Blocks(self, index, count) for index in range(count))
@@ -119,7 +145,7 @@ class _Blocks(Part):
     count: int
 
     def compute(self, message: tuple[Any, int]) -> list[Subtotal]:
-        return _merge(self._leaves(*message))
+        return merge(self._leaves(*message))
 
     def prepare(self) -> None:
         if self.work.rehearsal is not None:
@@ -132,14 +158,3 @@ class _Blocks(Part):
             batch = mine[start : start + at_once]
             totals = thread_map(partial(self.work.task, payload), batch)
             yield from ((block, 1, total) for block, total in zip(batch, totals, strict=True))
-
-
-def _merge(subtotals: Iterable[Subtotal]) -> list[Subtotal]:
-    """Add up neighbours that are siblings in the tree, as far as that goes."""
-    stack: list[Subtotal] = []
-    for first, size, total in subtotals:
-        while stack and stack[-1][1] == size and stack[-1][0] % (2 * size) == 0:
-            first, _, left = stack.pop()
-            size, total = 2 * size, left + total
-        stack.append((first, size, total))
-    return stack
