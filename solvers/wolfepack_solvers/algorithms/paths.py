@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import numpy as np
-
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
@@ -24,7 +23,7 @@ class Point(NamedTuple):
 
     def gap(self, vertex: Vector) -> float:
         """⟨∇f(x), vertex − x⟩ for the oracle's vertex, where only rounding makes it negative."""
-        return max(_rise(self.gradient, self.x, vertex), 0.0)
+        return max(float(sum_blocks(_rise, (self.gradient, self.x, vertex))[0]), 0.0)
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Segment(Path):
     longest = 1.0
 
     def at(self, size: float) -> Point:
-        x = _between(self.origin.x, self.vertex, size, np.empty(len(self.vertex)))
+        x = map_blocks(_between, (self.origin.x, self.vertex), float(size))
         return Point.at(x, self.objective)
 
     @property
@@ -116,8 +115,7 @@ def _rise(gradient: Vector, x: Vector, vertex: Vector) -> float:
 
 
 @kernel
-def _between(x: Vector, vertex: Vector, size: float, point: Vector) -> Vector:
+def _between(x: Vector, vertex: Vector, size: float, point: Vector) -> None:
     """x + size × (vertex − x), kept from rounding past an upper bound."""
     for i in range(len(x)):
         point[i] = min(x[i] + size * (vertex[i] - x[i]), max(x[i], vertex[i]))
-    return point

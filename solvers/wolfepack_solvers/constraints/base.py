@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import sparse
@@ -10,18 +10,30 @@ from scipy import sparse
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot
+from wolfepack_solvers.named import Alignable, Labelled, Names
+from wolfepack_solvers.numerics.blockwise import beside
+from wolfepack_solvers.numerics.sliced import place
+from wolfepack_solvers.numerics.space import Space
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, uniform_vector
 
 
-class Constraint(ABC):
-    """A convex set inside the box 0 ≤ x ≤ `upper`.
+class Constraint(Alignable, ABC):
+    """A convex set inside the box 0 ≤ x ≤ `upper`. Subclass it to add your own.
 
-    It is `down_closed` if lowering any coordinate of a member, as far as 0, gives a member.
+    Attributes:
+        upper: The most that each variable may take.
+        down_closed: Whether lowering any coordinate of a member, as far as 0, gives a member.
+        projects_cheaply: Whether `project` costs about as much as `maximize_linear`.
+        keeps_state: Whether an answer can depend on earlier calls, so that a resumed run may break
+            ties differently.
     """
 
     upper: Vector
     down_closed: bool = False
     projects_cheaply: bool = True
+    keeps_state: bool = False
+    _only_groups = False
+    """A shipped class states here whether it has no limit beyond its box and group budgets."""
     _start: tuple[Vector, Vector] | None = None
     """A chosen start, and the upper bounds under which it was chosen."""
 
@@ -32,41 +44,62 @@ class Constraint(ABC):
 
     @property
     def dimension(self) -> int:
+        """The number of variables."""
         return len(self.upper)
 
     @abstractmethod
     def maximize_linear(self, gradient: Vector) -> Vector:
-        """A member v with the largest ⟨gradient, v⟩. Ties go to the lower index."""
+        """A member v with the largest ⟨gradient, v⟩. Ties go to the lower index.
+
+        Args:
+            gradient: What a unit of each variable gains.
+        """
 
     @abstractmethod
     def project(self, y: Vector) -> Vector:
-        """The member nearest to y."""
+        """The member nearest to y.
+
+        Args:
+            y: Any point.
+        """
 
     @abstractmethod
     def contains(self, x: Vector, tolerance: float = 1e-9) -> bool:
-        """Whether x is a member, give or take `tolerance` relative to each limit."""
+        """Whether x is a member.
+
+        Args:
+            x: Any point.
+            tolerance: How far it may pass each limit, as a share of that limit. By default, 1e-9.
+        """
 
     @abstractmethod
     def capped(self, upper: Vector) -> "Constraint":
-        """The members that are also at most `upper`."""
+        """The members that are also at most `upper`.
+
+        Args:
+            upper: A further bound for each variable.
+        """
 
     def linear_bound(self, gradient: Vector) -> float:
-        """At least the largest ⟨gradient, v⟩. It must not change what the oracle answers later."""
+        """At least the largest ⟨gradient, v⟩. It must not change what the oracle answers later.
+
+        Args:
+            gradient: What a unit of each variable gains.
+        """
         return dot(gradient, self.maximize_linear(gradient))
 
     def group_structure(self) -> GroupStructure:
         """Budgets that every member keeps to. By default, one on which nothing is spent."""
-        return GroupStructure.single(np.zeros(self.dimension), 0.0)
+        return GroupStructure.single(beside(uniform_vector(0.0, self.dimension), self.upper), 0.0)
 
     def inequalities(self) -> tuple[sparse.csr_array, Vector]:
         """A and b, such that every member has Ax ≤ b. By default, the group budgets."""
-        order, offsets, weights, limits = self.group_structure()
+        order, offsets, weights, limits = map(np.array, self.group_structure())
         return sparse.csr_array((weights[order], order, offsets), (len(limits), len(order))), limits
 
     def lowest(self) -> Vector:
         """A member whose largest share of an upper bound is as small as can be found."""
-        origin = np.zeros_like(self.upper, dtype=np.float64)
-        return self.project(origin) if self.has_start else self.start()
+        return self._near_origin() if self.has_start else self.start()
 
     @property
     def is_grouped(self) -> bool:
@@ -79,15 +112,47 @@ class Constraint(ABC):
     is_ledger = is_grouped
     """Another name for `is_grouped`."""
 
+    @property
+    def runs_on_slices(self) -> bool:
+        """Whether it can work on vectors that shards hold. If not, it is given whole arrays."""
+        return False
+
+    def on_slices(self, space: Space) -> Self:
+        """A copy whose `upper` is on shards, as is every vector that a solver makes from it.
+
+        Args:
+            space: The shards' vectors.
+        """
+        other = copy.copy(self)
+        other.upper = place(self.upper, space)
+        if self._start and self.has_start:
+            other._start = place(self._start[0], space), other.upper
+        return other
+
+    def for_variables(self, names: Names) -> Self:
+        """The same set, with whatever it was given by name in the order of these variables.
+
+        Args:
+            names: The variables' names, or None if they have none.
+        """
+        aligned: Any = super().for_variables(names)
+        if aligned is self:
+            return self
+        # It has been built again from its arguments, so a later cap or start must follow it.
+        upper = Labelled(self.variable_names, self.upper).ordered("upper", names)
+        if self.variable_names and not np.array_equal(upper, aligned.upper):
+            aligned = aligned.capped(upper)
+        if self.has_start:
+            start = Labelled(self.variable_names, self.start()).ordered("The start", names)
+            aligned = aligned.starting_at(start)
+        return cast(Self, aligned)
+
     def prepare(self) -> None:  # noqa: B027
         """Get ready for a run, forgetting any earlier one."""
 
     def start(self) -> Vector:
         """Where solvers begin: the chosen start, or else 0 or a member near it."""
-        if self._start and self.has_start:
-            return self._start[0].copy()
-        origin = np.zeros_like(self.upper, dtype=np.float64)
-        return origin if self.down_closed else self.project(origin)
+        return self._start[0].copy() if self._start and self.has_start else self._near_origin()
 
     def starting_at(self, x: Vector) -> Self:
         """A copy on which solvers begin at x. Capping the copy forgets x, which may not fit.
@@ -95,13 +160,17 @@ class Constraint(ABC):
         Args:
             x: A member of the set.
         """
-        if subclasses.redefines(self, "start", "starting_at"):
+        if not subclasses.is_shipped(self) and subclasses.redefines(self, "start", "starting_at"):
             raise InputError(f"{type(self).__name__} chooses its own start; give it no other.")
-        other = copy.copy(self)
-        other._start = as_vector("The start", x, self.dimension).copy(), self.upper
+        other, x = copy.copy(self), as_vector("The start", x, self.dimension, sliced=True)
+        other._start = beside(x.copy(), self.upper), self.upper
         return other
 
     @property
     def has_start(self) -> bool:
         """Whether `starting_at` chose where solvers begin."""
         return self._start is not None and self._start[1] is self.upper
+
+    def _near_origin(self) -> Vector:
+        origin = np.zeros_like(self.upper, dtype=np.float64)
+        return origin if self.down_closed else self.project(origin)

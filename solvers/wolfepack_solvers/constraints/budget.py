@@ -3,22 +3,40 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wolfepack_solvers.constraints.box import Box
+from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
+from wolfepack_solvers.constraints.box import Box, count_outside
+from wolfepack_solvers.constraints.bracketing import Knapsack, Projection
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.constraints.pricing import fill, knapsack_price, lower, projection_price
+from wolfepack_solvers.constraints.pricing import best_vertex, lower, nearest_point
 from wolfepack_solvers.errors import require_non_negative
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, spread
-
-_SAMPLE = 8192
+from wolfepack_solvers.named import by_name
+from wolfepack_solvers.numerics.blocks import block_size
+from wolfepack_solvers.numerics.blockwise import beside, map_blocks, sum_blocks
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector, spread
 
 
 class Budget(Box):
-    """0 ≤ x ≤ upper and ⟨weights, x⟩ ≤ budget. A unit of each coordinate costs its weight."""
+    """Spend at most `budget` in all: 0 ≤ x ≤ upper and ⟨weights, x⟩ ≤ budget.
 
+    Args:
+        upper: The most that each variable may take: one number for all, one each, or a Series or
+            dict of them by name.
+        budget: The most to spend: a number, or a share such as "10%" of what all the upper bounds
+            would cost.
+        weights: What a unit of each variable costs, given as `upper` is. By default, 1.
+        dimension: The number of variables, if no other argument shows it.
+
+    Example:
+        >>> wolfepack.Budget(1, "50%", dimension=4).maximize_linear([5, 1, 3, 2])
+        array([1., 0., 1., 0.])
+    """
+
+    @by_name("upper", "weights")
     def __init__(
         self,
         upper: ArrayLike,
-        budget: float,
+        budget: float | str,
         *,
         weights: ArrayLike = 1.0,
         dimension: int | None = None,
@@ -26,48 +44,66 @@ class Budget(Box):
         if dimension is None and np.ndim(upper) == 0 and np.ndim(weights) > 0:
             dimension = np.size(weights)
         super().__init__(upper, dimension=dimension)
+        self.weights = spread("weights", weights, self.dimension, least=0)
+        if isinstance(budget, str):
+            budget = budget_amount(budget, full_cost(self.upper, self.weights))
         require_non_negative("budget", budget)
         self.budget = float(budget)
-        self.weights = spread("weights", weights, self.dimension, least=0)
-        self._unweighted = bool(np.all(self.weights == 1))
+        self._unweighted = bool(self.weights.min() == 1 == self.weights.max())
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return type(self) is Budget
 
     def maximize_linear(self, gradient: Vector) -> Vector:
-        """The fractional knapsack: buy the best gains per unit of cost until the budget is gone."""
-        ratios, costs = as_vector("The gradient", gradient, self.dimension), self.upper
-        if not self._unweighted:
-            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                ratios, costs = ratios / self.weights, costs * self.weights
-        price, left = knapsack_price(ratios, costs, self.budget)
-        return fill(ratios, self.upper, self.weights, price, left, np.empty(self.dimension))
+        """The fractional knapsack: buy the best gains per unit of cost until the budget is gone.
+
+        Args:
+            gradient: What a unit of each variable gains.
+        """
+        gains = self._checked("The gradient", gradient)
+        vectors = gains, self.upper, self.weights
+        if len(gains) <= block_size(len(gains)):
+            return map_blocks(best_vertex, vectors, self.budget)
+        offers = vectors[:2] if self._unweighted else map_blocks(_offers, vectors, outputs=2)
+        return Knapsack(offers, self.budget).vertex(self.upper, self.weights)
 
     def project(self, y: Vector) -> Vector:
-        y = as_vector("The point", y, self.dimension)
-        x = np.empty(self.dimension)
-        if lower(y, self.upper, self.weights, 0.0, x) <= self.budget:
-            return x
-        price = projection_price(y, self.upper, self.weights, self.budget, *self._bracket(y, x))
-        spent = lower(y, self.upper, self.weights, price, x)
+        vectors = self._checked("The point", y), self.upper, self.weights
+        if self.dimension <= block_size(self.dimension):
+            return map_blocks(nearest_point, vectors, self.budget)
+        spent, x = sum_blocks(lower, vectors, Projection(vectors, self.budget).price(), outputs=1)
         # Rounding in y − price × weights can overspend when y is far outside the box.
         if spent > self.budget:
-            np.multiply(x, self.budget / spent, out=x, where=self.weights > 0)
-        return x
+            return map_blocks(_scale_paid, (x, self.weights), self.budget / spent)
+        return x  # type: ignore[no-any-return]
 
     def contains(self, x: Vector, tolerance: float = 1e-9) -> bool:
-        x = as_vector("The point", x, self.dimension)
-        affordable = dot(self.weights, x) <= self.budget * (1 + tolerance)
-        return affordable and super().contains(x, tolerance)
+        vectors = self._checked("The point", x), self.upper, self.weights
+        outside, spent, owed = sum_blocks(_account, vectors, tolerance)
+        slack = tolerance * self.budget
+        return bool(not outside and spent <= self.budget + slack and owed <= slack)
 
     def group_structure(self) -> GroupStructure:
-        return GroupStructure.single(self.weights, self.budget)
+        return GroupStructure.single(beside(self.weights, self.upper), self.budget)
 
-    def _bracket(self, y: Vector, scratch: Vector) -> tuple[float, float]:
-        """Prices either side of the projection's: guessed from a sample, then checked."""
-        low, high, stride = 0.0, np.inf, self.dimension // _SAMPLE
-        if stride > 4:
-            sample = y[::stride].copy(), self.upper[::stride].copy(), self.weights[::stride].copy()
-            for share in (1.1 / stride, 0.9 / stride):
-                guess = projection_price(*sample, share * self.budget, 0.0, np.inf)
-                if low < guess < high:
-                    overspent = lower(y, self.upper, self.weights, guess, scratch) > self.budget
-                    low, high = (guess, high) if overspent else (low, guess)
-        return low, high
+
+def _account(
+    x: Vector, upper: Vector, weights: Vector, tolerance: float
+) -> tuple[int, float, float]:
+    """How many entries leave the box; what those above 0 cost; and what those below 0 would save."""
+    costs = weights * x
+    spent, owed = np.maximum(costs, 0).sum(), -np.minimum(costs, 0).sum()
+    return count_outside(x, upper, tolerance), spent, owed
+
+
+@kernel
+def _offers(gains: Vector, upper: Vector, weights: Vector, ratios: Vector, costs: Vector) -> None:
+    for i in range(len(gains)):
+        ratios[i], costs[i] = gains[i] / weights[i], upper[i] * weights[i]
+
+
+@kernel
+def _scale_paid(x: Vector, weights: Vector, factor: float, scaled: Vector) -> None:
+    for i in range(len(x)):
+        scaled[i] = x[i] * factor if weights[i] > 0 else x[i]

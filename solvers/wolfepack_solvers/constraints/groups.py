@@ -1,62 +1,107 @@
 """Budgets for groups of variables, and the simplex. All have direct oracles."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.constraints.pricing import fill, knapsack_price, lower, projection_price
+from wolfepack_solvers.constraints.pricing import best_vertex, nearest_point
 from wolfepack_solvers.errors import InputError, require_positive
+from wolfepack_solvers.named import by_name, in_order
+from wolfepack_solvers.numerics.blocks import read_only
+from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.numerics.kernels import kernel
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
+from wolfepack_solvers.sharding.grouped import Groups, by_group
 
 
 class GroupBudgets(Box):
     """0 ≤ x ≤ upper, and the variables of each group add up to at most its budget.
 
-    `groups` names each variable's group. `budgets` is one number for all, a mapping from the
-    names, or a sequence in the names' sorted order.
+    Args:
+        groups: The name of each variable's group: one each, or a Series or dict of them by name.
+        budgets: The most that a group may spend: one for all, a dict or Series by the groups'
+            names, or a sequence in the names' sorted order. For all, or in a dict, it may be a
+            share such as "10%" of the group's upper bounds.
+        upper: The most that each variable may take: one number for all, or one each. By default, 1.
+
+    Example:
+        >>> regions = wolfepack.GroupBudgets(["east", "east", "west"], {"east": 1, "west": 0.5})
+        >>> regions.maximize_linear([2, 3, 1])
+        array([0. , 1. , 0.5])
     """
 
+    @by_name("groups", "upper")
     def __init__(
-        self, groups: ArrayLike, budgets: ArrayLike | Mapping[Any, float], upper: ArrayLike = 1.0
+        self,
+        groups: ArrayLike,
+        budgets: ArrayLike | Mapping[Any, float | str],
+        upper: ArrayLike = 1.0,
     ) -> None:
         super().__init__(upper, dimension=np.size(groups))
-        names, self._groups = np.unique(np.ravel(groups), return_inverse=True)
-        if isinstance(budgets, Mapping):
-            if missing := [name for name in names.tolist() if name not in budgets]:
+        distinct, numbers = np.unique(np.ravel(groups), return_inverse=True)
+        names, amounts = distinct.tolist(), cast(Any, budgets)
+        if isinstance(budgets, str):
+            amounts = [budgets] * len(names)
+        elif isinstance(budgets, Mapping):
+            if missing := [name for name in names if name not in budgets]:
                 raise InputError(f"The group {missing[0]!r} has no budget; give it one.")
-            budgets = [budgets[name] for name in names.tolist()]
-        self.budgets = spread("budgets", budgets, len(names), least=0)
-        self._order = np.argsort(self._groups, kind="stable")
-        self._offsets = np.append(0, np.cumsum(np.bincount(self._groups)))
+            amounts = [budgets[name] for name in names]
+        if isinstance(budgets, str | Mapping):
+            pairs = zip(amounts, np.bincount(numbers, self.upper), strict=True)
+            amounts = [budget_amount(a, most) if isinstance(a, str) else a for a, most in pairs]
+        self.budgets = spread("budgets", in_order("budgets", amounts, names), len(names), least=0)
+        order, ends = np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))
+        self._groups = Groups(read_only(order), read_only(np.append(0, ends)))
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return type(self) in (GroupBudgets, PartitionMatroid)
 
     def maximize_linear(self, gradient: Vector) -> Vector:
-        gradient = as_vector("The gradient", gradient, self.dimension)
-        return _by_group(False, gradient, self.upper, self._order, self._offsets, self.budgets)
+        return self._in_each_group(self._checked("The gradient", gradient), project=False)
 
     def project(self, y: Vector) -> Vector:
-        y = as_vector("The point", y, self.dimension)
-        return _by_group(True, y, self.upper, self._order, self._offsets, self.budgets)
+        return self._in_each_group(self._checked("The point", y), project=True)
 
     def contains(self, x: Vector, tolerance: float = 1e-9) -> bool:
-        spent = np.bincount(self._groups, as_vector("The point", x, self.dimension))
-        return super().contains(x, tolerance) and bool(
-            np.all(spent <= self.budgets * (1 + tolerance))
+        x, budgets = self._checked("The point", x), GroupBudgets.group_structure(self)
+        slack = tolerance * self.budgets
+        return bool(
+            super().contains(x, tolerance)
+            and np.all(budgets.spent(np.maximum(x, 0)) <= self.budgets + slack)
+            and np.all(budgets.spent(np.minimum(x, 0)) >= -slack)
         )
 
     def group_structure(self) -> GroupStructure:
-        return GroupStructure(self._order, self._offsets, np.ones(self.dimension), self.budgets)
+        ones = beside(uniform_vector(1.0, self.dimension), self.upper)
+        return GroupStructure(*self._groups, ones, self.budgets)
+
+    def _in_each_group(self, vector: Vector, project: bool) -> Vector:
+        vectors, limits = (vector, self.upper), (self.budgets,)
+        return by_group(_solve_groups, self._groups, vectors, limits, project, outputs=1)[0]  # type: ignore[no-any-return]
 
 
 class PartitionMatroid(GroupBudgets):
-    """The polytope of the sets that take at most `capacities` items from each group."""
+    """The polytope of the sets that take at most `capacities` items from each group.
 
+    Args:
+        groups: The name of each item's group: one each, or a Series or dict of them by name.
+        capacities: How many items a group may give: one whole number for all, a dict by the groups'
+            names, or a sequence in the names' sorted order. By default, 1.
+
+    Example:
+        >>> wolfepack.PartitionMatroid(["a", "a", "b"]).maximize_linear([2, 3, 1])
+        array([0., 1., 1.])
+    """
+
+    @by_name("groups")
     def __init__(self, groups: ArrayLike, capacities: ArrayLike | Mapping[Any, float] = 1) -> None:
         super().__init__(groups, capacities)
         if np.any(self.budgets % 1):
@@ -64,10 +109,22 @@ class PartitionMatroid(GroupBudgets):
 
 
 class Simplex(Box):
-    """x ≥ 0 and Σx = total, with no coordinate above `upper`. It is not down-closed."""
+    """x ≥ 0 and Σx = total, with no coordinate above `upper`. It is not down-closed.
+
+    Args:
+        dimension: The number of variables.
+        total: What they must add up to. By default, 1.
+        upper: The most that each may take: one number for all, one each, or a Series or dict of
+            them by name. By default, the total.
+
+    Example:
+        >>> wolfepack.Simplex(3).project([1, 1, -2])
+        array([0.5, 0.5, 0. ])
+    """
 
     down_closed = False
 
+    @by_name("upper")
     def __init__(self, dimension: int, total: float = 1.0, upper: ArrayLike | None = None) -> None:
         require_positive("total", total)
         super().__init__(total if upper is None else upper, dimension=dimension)
@@ -112,28 +169,23 @@ class Simplex(Box):
 
 
 @kernel
-def _by_group(
-    project: bool,
-    vector: Vector,
-    upper: Vector,
+def _solve_groups(
     order: NDArray[np.intp],
     offsets: NDArray[np.intp],
+    vector: Vector,
+    upper: Vector,
     budgets: Vector,
-) -> Vector:
+    project: bool,
+    result: Vector,
+) -> None:
     """The budget's projection or its oracle, in each group separately."""
-    result = np.empty(len(vector))
     for group, budget in enumerate(budgets):
         members = order[offsets[group] : offsets[group + 1]]
         own, caps, ones = vector[members], upper[members], np.ones(len(members))
         x = np.empty(len(members))
         if project:
-            if lower(own, caps, ones, 0.0, x) > budget:
-                price = projection_price(own, caps, ones, budget, 0.0, np.inf)
-                spent = lower(own, caps, ones, price, x)
-                x *= budget / spent if spent > budget else 1.0
+            nearest_point(own, caps, ones, budget, x)
         else:
-            price, left = knapsack_price(own, caps, budget)
-            fill(own, caps, ones, price, left, x)
+            best_vertex(own, caps, ones, budget, x)
         for position, member in enumerate(members):
             result[member] = x[position]
-    return result

@@ -1,15 +1,18 @@
 """Maximizing a sum of parabolas in a = 1 − exp(−rate × x), under budgets on x."""
 
+import functools
 import math
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.numerics.kernels import BLOCK, blocks, kernel, thread_map
-from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.numerics.blocks import block_size, read_only
+from wolfepack_solvers.numerics.blockwise import beside, collect_blocks, sample, sum_blocks
+from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_solvers.numerics.vectors import Vector, uniform_vector
+from wolfepack_solvers.sharding.grouped import Groups, by_group
 
 _SAMPLE = 16384
 _PASSES = 200
@@ -25,14 +28,16 @@ class Axes(NamedTuple):
 
     @classmethod
     def of(cls, rates: Vector | float, upper: Vector) -> "Axes":
-        rates = np.full(len(upper), rates, np.float64)
-        return cls(rates, upper, np.where(rates > 0, -np.expm1(-rates * upper), upper))
+        """The axes, held as `upper` is."""
+        each: Any = rates if np.ndim(rates) else uniform_vector(float(rates), len(upper))
+        each = beside(each, upper)
+        return cls(each, upper, np.where(each > 0, -np.expm1(-each * upper), upper))
 
     def spending(self, a: Vector) -> Vector:
         """The x that gives a."""
         with np.errstate(divide="ignore", invalid="ignore"):
             x = np.where(self.rates > 0, -np.log1p(-a) / self.rates, a)
-        return np.asarray(np.minimum(x, self.upper))
+        return np.minimum(x, self.upper)
 
 
 class Response(NamedTuple):
@@ -43,13 +48,8 @@ class Response(NamedTuple):
     """No point within the budgets has a larger sum."""
 
 
-class _Market(NamedTuple):
-    slopes: Vector
-    curves: Vector
-    axes: Axes
-    weights: Vector
-    a: Vector
-    x: Vector
+_Parabolas = tuple[Vector, ...]
+"""The slopes, curves, rates, upper bounds, tops and weights."""
 
 
 class _Search(NamedTuple):
@@ -75,17 +75,23 @@ def respond(
     """Maximize Σ slopeᵢ aᵢ + ½ curveᵢ aᵢ² within the budgets, by putting a price on each.
 
     The point is always feasible. If no curve is positive it is the maximum, but for leaving up to
-    `tolerance` of a budget unspent. Prices near the `guesses` are found soonest.
+    `tolerance` of a budget unspent. Prices near the `guesses` are found soonest. It depends on its
+    arguments alone, and the vectors may be on shards.
     """
-    size = len(slopes)
-    market = _Market(slopes, curves, axes, budgets.weights, np.empty(size), np.empty(size))
-    clear = _clear_on_threads if len(guesses) == 1 and size > BLOCK else _clear
-    ceiling = clear(market, budgets, prices := guesses.copy(), tolerance)
-    return Response(market.a, market.x, prices, ceiling)
+    parabolas, limits = (slopes, curves, *axes, budgets.weights), budgets.limits
+    if len(limits) > 1:
+        groups, figures = Groups(budgets.order, budgets.offsets), (limits, guesses)
+        found = by_group(_clear, groups, parabolas, figures, tolerance, outputs=2, replies=True)
+    elif len(slopes) <= block_size(len(slopes)):
+        found = collect_blocks(_clear_block, parabolas, limits[0], guesses[0], tolerance, outputs=2)
+    else:
+        return _clear_by_blocks(parabolas, float(limits[0]), float(guesses[0]), tolerance)
+    prices, ceilings, a, x = found
+    return Response(a, x, prices, float(ceilings.sum()))
 
 
 @kernel
-def _peak(
+def peak(
     slope: float, curve: float, charge: float, rate: float, upper: float, top: float
 ) -> tuple[float, float, float, float]:
     """The maximum of slope × a + ½ curve × a² − charge × x on one axis; a, x and ∂x/∂charge there.
@@ -122,13 +128,13 @@ def _peak(
 
 @kernel
 def _tally(
-    market: _Market, members: NDArray[np.intp], price: float
+    members: Any, parabolas: _Parabolas, price: float, a: Vector, x: Vector
 ) -> tuple[float, float, float, float]:
     """Set a and x at this price. Return the sum of the peaks, Σwx, its derivative, and a scale."""
-    slopes, curves, (rates, upper, tops), weights, a, x = market
+    slopes, curves, rates, upper, tops, weights = parabolas
     total = spent = yielding = worth = 0.0
     for i in members:
-        height, a[i], x[i], change = _peak(
+        height, a[i], x[i], change = peak(
             slopes[i], curves[i], price * weights[i], rates[i], upper[i], tops[i]
         )
         total += height
@@ -138,13 +144,23 @@ def _tally(
     return total, spent, yielding, worth
 
 
+def _tally_block(*arguments: Any) -> tuple[float, float, float, float]:
+    *parabolas, price, a, x = arguments
+    return _tally(_one_group(len(a)).order, tuple(parabolas), price, a, x)
+
+
+@functools.lru_cache(4)
+def _one_group(size: int) -> Groups:
+    return Groups(read_only(np.arange(size)), read_only(np.array([0, size])))
+
+
 @kernel
 def _opening(price: float) -> _Search:
     return _Search(price, -1.0, np.inf, 4.0, np.inf, 0, False)
 
 
 @kernel
-def _haggle(
+def _next_price(
     search: _Search, limit: float, tolerance: float, spent: float, yielding: float, worth: float
 ) -> _Search:
     """One step of Newton's method on a price, kept between one too low and one high enough."""
@@ -175,49 +191,63 @@ def _haggle(
 
 
 @kernel
-def _clear(market: _Market, budgets: GroupStructure, prices: Vector, tolerance: float) -> float:
-    """Settle each group's price in turn, and return the ceiling."""
-    ceiling = 0.0
-    for group, limit in enumerate(budgets.limits):
-        members = budgets.order[budgets.offsets[group] : budgets.offsets[group + 1]]
-        search, total = _opening(prices[group]), 0.0
+def _clear(
+    order: NDArray[np.intp],
+    offsets: NDArray[np.intp],
+    slopes: Vector,
+    curves: Vector,
+    rates: Vector,
+    upper: Vector,
+    tops: Vector,
+    weights: Vector,
+    limits: Vector,
+    guesses: Vector,
+    tolerance: float,
+    a: Vector,
+    x: Vector,
+) -> tuple[Vector, Vector]:
+    """Settle each group's price in turn, and return the prices and the groups' ceilings."""
+    parabolas = slopes, curves, rates, upper, tops, weights
+    prices, ceilings = np.empty(len(limits)), np.empty(len(limits))
+    for group, limit in enumerate(limits):
+        members = order[offsets[group] : offsets[group + 1]]
+        search, total = _opening(guesses[group]), 0.0
         while not search.settled:
-            total, spent, yielding, worth = _tally(market, members, search.price)
-            search = _haggle(search, limit, tolerance, spent, yielding, worth)
-        prices[group] = search.price
-        ceiling += total + search.price * limit
-    return ceiling
+            total, spent, yielding, worth = _tally(members, parabolas, search.price, a, x)
+            search = _next_price(search, limit, tolerance, spent, yielding, worth)
+        prices[group], ceilings[group] = search.price, total + search.price * limit
+    return prices, ceilings
 
 
-def _clear_on_threads(
-    market: _Market, budgets: GroupStructure, prices: Vector, tolerance: float
-) -> float:
-    """The same for one large group, whose sums are taken in fixed blocks."""
-    pieces = [budgets.order[block] for block in blocks(len(budgets.order))]
-    search, limit = _opening(prices[0]), budgets.limits[0]
+def _clear_block(*arguments: Any) -> tuple[Vector, Vector]:
+    """The same for one group that is all of a block."""
+    *parabolas, limit, guess, tolerance, a, x = arguments
+    figures = read_only(np.array([[limit], [guess]], np.float64))
+    return _clear(*_one_group(len(a)), *parabolas, *figures, tolerance, a, x)  # type: ignore[call-arg]
+
+
+def _clear_by_blocks(
+    parabolas: _Parabolas, limit: float, guess: float, tolerance: float
+) -> Response:
+    """The same for one long group. On shards, each price that is tried takes a round."""
+    search, stride = _opening(guess), len(parabolas[0]) // _SAMPLE | 1
     while not search.settled:
-        sums = thread_map(partial(_tally, market, price=search.price), pieces)
-        total, spent, yielding, worth = map(sum, zip(*sums, strict=True))
-        tried, search = search.price, _haggle(search, limit, tolerance, spent, yielding, worth)
-        if not search.settled and search.tries == 1 and spent > 0:
-            guess = _sampled_price(market, budgets, tried, limit * (1 - tolerance / 2) / spent)
+        tried = search.price
+        total, spent, yielding, worth, a, x = sum_blocks(_tally_block, parabolas, tried, outputs=2)
+        search = _next_price(search, limit, tolerance, spent, yielding, worth)
+        if not search.settled and search.tries == 1 and spent > 0 and stride > 3:
+            few = sample(parabolas, stride)
+            guess = _sampled_price(few, tried, limit * (1 - tolerance / 2) / spent)
             if max(search.low, 0) < guess < search.high:
                 search = search._replace(price=guess)
-    prices[0] = search.price
-    return float(total + search.price * limit)
+    return Response(a, x, np.array([search.price]), float(total + search.price * limit))
 
 
-def _sampled_price(market: _Market, budgets: GroupStructure, price: float, factor: float) -> float:
+def _sampled_price(few: _Parabolas, price: float, factor: float) -> float:
     """The price at which a sample of the variables spends `factor` times what it does at `price`.
 
     Newton's method would take several passes over all of them to come as near.
     """
-    chosen = budgets.order[:: len(budgets.order) // _SAMPLE | 1]
-    slopes, curves, axes, weights, _, _ = market
-    few = _Market(
-        *(slopes[chosen], curves[chosen], Axes(*(each[chosen] for each in axes))),
-        *(weights[chosen], np.empty(len(chosen)), np.empty(len(chosen))),
-    )
-    limit = factor * _tally(few, np.arange(len(chosen)), price)[1]
-    _clear(few, GroupStructure.single(few.weights, limit), prices := np.array([price]), 1e-4)
-    return float(prices[0])
+    few, scratch = tuple(map(read_only, few)), np.empty((2, len(few[0])))
+    limit = factor * _tally_block(*few, price, *scratch)[1]
+    return float(_clear_block(*few, limit, price, 1e-4, *scratch)[0][0])

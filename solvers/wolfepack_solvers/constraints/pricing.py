@@ -1,7 +1,7 @@
 """The price of a budget, from which its linear oracle and its projection both follow.
 
 Each is found exactly by pivoting on random candidates, as quickselect does, in O(n) expected time.
-Long results go into arrays from the caller, since NumPy allocates in huge pages and Numba does not.
+These kernels take whole arrays: a short vector, one group, or the candidates from `bracketing`.
 """
 
 import numpy as np
@@ -113,17 +113,37 @@ def lower(y: Vector, upper: Vector, weights: Vector, price: float, x: Vector) ->
 
 
 @kernel
-def projection_price(
-    y: Vector, upper: Vector, weights: Vector, budget: float, low: float, high: float
+def best_vertex(
+    gains: Vector, upper: Vector, weights: Vector, budget: float, vertex: Vector
+) -> None:
+    """Set `vertex` to the point within the budget that gains most."""
+    ratios = gains / weights
+    price, left = knapsack_price(ratios, upper * weights, budget)
+    fill(ratios, upper, weights, price, left, vertex)
+
+
+@kernel
+def nearest_point(y: Vector, upper: Vector, weights: Vector, budget: float, x: Vector) -> None:
+    """Set x to the projection of y on the points within the budget."""
+    if lower(y, upper, weights, 0.0, x) <= budget:
+        return
+    spent = lower(y, upper, weights, sloping_price(y, upper, weights, budget, 0.0, np.inf, 0.0), x)
+    # Rounding in y − price × weights can overspend when y is far outside the box.
+    for i in range(len(x) if spent > budget else 0):
+        x[i] *= budget / spent if weights[i] > 0 else 1.0
+
+
+@kernel
+def sloping_price(
+    y: Vector, upper: Vector, weights: Vector, budget: float, low: float, high: float, slope: float
 ) -> float:
-    """The λ between low and high at which Σ wᵢ clip(yᵢ − λwᵢ, 0, uᵢ) falls to the budget.
+    """The λ between low and high at which Σ wᵢ clip(yᵢ − λwᵢ, 0, uᵢ) − λ × slope is the budget.
 
     Term i is linear but for two kinks, where it leaves its cap and where it ends at zero. Once
     neither lies inside the bracket, the term is folded into base − λ × slope.
     """
     items = np.arange(len(y))
-    base = slope = 0.0
-    state = 1
+    base, state = 0.0, 1
     while True:
         count = 0
         for i in items:

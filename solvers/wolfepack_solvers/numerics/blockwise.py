@@ -3,6 +3,7 @@
 The function is a kernel or is defined at the top of a module. For each block it is called as
 `function(*blocks, *constants, *outputs)`. The blocks are contiguous and read-only, `START` among
 the constants becomes the index of the block's first entry, and it must fill every output.
+An array that it returns must not be a view of a block.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -98,6 +99,13 @@ def beside(vector: Array, like: object) -> Array:
     return place(vector, space) if space else vector  # type: ignore[no-any-return]
 
 
+def indices_like(vector: Array) -> NDArray[np.intp]:
+    """0, 1, 2 and so on, one for each entry, held as the vector is."""
+    if space_of(vector):
+        return map_blocks(_count, (vector,), START).astype(np.intp)
+    return np.arange(len(vector))
+
+
 def pieces(vector: Array) -> Iterator[Array]:
     """The entries in order, as arrays of at most 2 MiB. Their lengths depend on the shards."""
     if isinstance(held := _held(vector), Sliced):
@@ -118,6 +126,10 @@ def from_pieces(
 def _held(vector: Array) -> object:
     """To a type checker, a vector on shards passes for an array."""
     return vector
+
+
+def _count(block: Array, start: int, indices: Array) -> None:
+    indices[:] = np.arange(start, start + len(block))
 
 
 def _every(*arguments: Any) -> tuple[Array, ...]:

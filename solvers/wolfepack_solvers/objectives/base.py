@@ -5,12 +5,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 from wolfepack_solvers import subclasses
+from wolfepack_solvers.named import Names
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.cursors import Cursor, GradientCursor, ValueCursor
 from wolfepack_solvers.sharding.sparse import SparseMatrix
+from wolfepack_solvers.sharding.terms import Terms
 from wolfepack_solvers.sharding.workloads import Workload
 
 
@@ -72,7 +74,11 @@ class Coefficients(Protocol):
     linear: Vector
     constant: float
 
-    def rows(self) -> RowSummary: ...
+    def linear_like(self, like: Vector) -> Vector:
+        """`linear`, on shards if `like` is."""
+
+    def rows(self, like: Vector | None = None) -> RowSummary:
+        """The summary of H's rows, on shards if `like` is."""
 
 
 class QuadraticForm(NamedTuple):
@@ -99,6 +105,8 @@ class Structure:
     """The same function without sampling."""
     kernel: Callable[[], Vector] | None = None
     """Gives L, if it is the softmax extension of log det L."""
+    maxima: tuple[Terms, Vector | float] | None = None
+    """The terms and the slopes c, if it is the sum of the terms' expected maxima plus c·x."""
 
 
 class Composite:
@@ -152,8 +160,29 @@ class Objective(Composite, ABC):
     properties: Properties = Properties()
     defaults: ClassVar[Mapping[str, float | str]] = {}
     """The upper, budget or constraint to use when the user gives none."""
-    variable_names: Any = None
+    variable_names: Names = None
     """The variables' names, as a sequence or an Arrow array, if its data had any."""
+    notices: tuple[str, ...] = ()
+    """What building it had to change or assume. `solve` and `run` show them."""
+
+    def __repr__(self) -> str:
+        try:
+            size, declared = f"{self.dimension:,} variables", self.properties
+        except AttributeError:
+            return super().__repr__()
+        words = [
+            "monotone" * declared.monotone,
+            "DR-submodular" if declared.dr_submodular else "submodular" * declared.submodular,
+            "concave" * declared.concave,
+            "sampled" * declared.sampled,
+            "values only" * (not declared.smooth),
+        ]
+        return f"<{type(self).__name__}: {', '.join([size, *filter(None, words)])}>"
+
+    @property
+    def runs_on_slices(self) -> bool:
+        """Whether it can work on vectors that shards hold. If not, it is given whole arrays."""
+        return False
 
     @abstractmethod
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
@@ -197,7 +226,14 @@ class Wrapper(Objective):
         self.dimension = inner.dimension
         self.upper = inner.upper
         self.properties = inner.properties
-        self.variable_names = inner.variable_names
+        self.variable_names, self.notices = inner.variable_names, inner.notices
+
+    def __repr__(self) -> str:
+        return repr(self.inner)
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self) and self.inner.runs_on_slices
 
     def constituents(self) -> list[Objective]:
         return [self.inner]

@@ -1,16 +1,19 @@
 """Revenue maximization with continuous assignments."""
 
 import math
+from typing import Any
 
 import numpy as np
 
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.numerics.kernels import blocks, kernel, thread_map
+from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
+from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties, QuadraticForm, Structure
 from wolfepack_solvers.objectives.composition import MappedCursor
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.inputs import Adjacency
+from wolfepack_solvers.objectives.inputs import as_graph
 from wolfepack_solvers.objectives.maps import Activation
 from wolfepack_solvers.objectives.sparse_quadratic import MaxCut
 
@@ -24,22 +27,30 @@ class Revenue(Objective):
 
     With a = 1 − qˣ, S = W + Wᵀ and d the weighted out-degrees, f = d·a − ½ aᵀSa and
     ∂f/∂a = d − Sa, so one pass over the edges gives both value and gradient. In a it is
-    `MaxCut`; here the activation and the chain rule are fused into that pass.
+    `MaxCut`.
+
+    Args:
+        graph: A graph with no negative weight, or anything that `load_graph` takes.
+        q: The chance that one free unit fails to win a user, between 0 and 1. By default, 0.9.
+
+    Example:
+        >>> value, gradient = wolfepack.Revenue("karate-club", q=0.5).evaluate(np.zeros(34))
+        >>> value, gradient.shape
+        (0.0, (34,))
     """
 
     properties = Properties(submodular=True, non_negative=True)
 
-    def __init__(self, graph: Adjacency, *, q: float = 0.9) -> None:
+    def __init__(self, graph: Any, *, q: float = 0.9) -> None:
         if not 0 < q < 1:
             raise InputError(f"q must lie strictly between 0 and 1, such as q=0.9, not {q:g}.")
         self.q = q
-        self._cut = MaxCut(graph)
-        if not self._cut.properties.non_negative:
-            raise InputError(
-                "Revenue needs weights of zero or more, but the graph has negative ones; "
-                "drop those edges, or use max-cut or ising, which take signed weights."
-            )
-        self.dimension = self._cut.dimension
+        self._cut = MaxCut(as_graph(graph))
+        self.dimension, self.variable_names = self._cut.dimension, self._cut.variable_names
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
 
     @property
     def cut(self) -> MaxCut:
@@ -56,23 +67,31 @@ class Revenue(Objective):
         return MappedCursor(x, self._cut, Activation(1 - self.q, self.dimension))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        x = as_vector("x", x, self.dimension)
+        x = as_vector("x", x, self.dimension, sliced=True)
         cut, log_q = self._cut, math.log(self.q)
-        advocacy, gradient = np.empty_like(x), np.empty_like(x)
+        degrees, advocacy = cut.linear_like(x), map_blocks(_activate, (x,), log_q)
+        vectors = x, degrees, advocacy, cut.matrix.times(advocacy)
+        value, gradient = sum_blocks(_differentiate, vectors, -cut.multiple, log_q, outputs=1)
+        return value, gradient
 
-        def activate(block: slice) -> None:
-            # Neither is taken from the other: 1 − qˣ cancels near 0, and 1 − a for large x.
-            exponent = np.multiply(x[block], log_q, out=gradient[block])
-            np.negative(np.expm1(exponent, out=advocacy[block]), out=advocacy[block])
-            np.exp(exponent, out=gradient[block])
 
-        def finish(block: slice) -> float:
-            degrees, a = cut.linear[block], advocacy[block]
-            return _finish(degrees, a, product[block], -cut.multiple, log_q, gradient[block])
+def _activate(x: Vector, log_q: float, a: Vector) -> None:
+    """a = 1 − qˣ. NumPy's exponentials use the processor's vector units, and Numba's do not."""
+    np.negative(np.expm1(np.multiply(x, log_q, a), a), a)
 
-        thread_map(activate, blocks(self.dimension))
-        product = cut.matrix.times(advocacy)
-        return math.fsum(thread_map(finish, blocks(self.dimension))), gradient
+
+def _differentiate(
+    x: Vector,
+    degrees: Vector,
+    a: Vector,
+    product: Vector,
+    multiple: float,
+    log_q: float,
+    gradient: Vector,
+) -> float:
+    # qˣ is not taken from a, since 1 − a cancels for large x.
+    np.exp(np.multiply(x, log_q, gradient), gradient)
+    return _finish(degrees, a, product, multiple, log_q, gradient)
 
 
 @kernel

@@ -1,14 +1,18 @@
 """Quadratics on a sparse matrix, and those that a graph gives: cuts and the Ising model."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.errors import (
-    require_non_negative,
-)
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.errors import require_non_negative
+from wolfepack_solvers.named import values_for
 from wolfepack_solvers.numerics.bits import Words, count_bits
+from wolfepack_solvers.numerics.blockwise import beside, space_of, sum_blocks
 from wolfepack_solvers.numerics.kernels import kernel
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import (
     Objective,
     Properties,
@@ -17,7 +21,13 @@ from wolfepack_solvers.objectives.base import (
     Structure,
 )
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.inputs import Adjacency, arcs_of, symmetric_part
+from wolfepack_solvers.objectives.inputs import (
+    arcs_of,
+    as_graph,
+    is_signed,
+    node_names,
+    symmetric_part,
+)
 from wolfepack_solvers.objectives.set_functions import ClosedForm
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -25,11 +35,18 @@ from wolfepack_solvers.sharding.sparse import SparseMatrix
 class SparseQuadratic(Objective):
     """½ xᵀHx + h·x + c, where H is `multiple` times a symmetric sparse matrix."""
 
+    _rows: RowSummary | None = None
+    """Set by a subclass whose matrix may have a diagonal, which a graph's has not."""
+
     def __init__(
         self, matrix: SparseMatrix, multiple: float, linear: Vector, constant: float = 0.0
     ) -> None:
         self.dimension = matrix.height
         self.matrix, self.multiple, self.linear, self.constant = matrix, multiple, linear, constant
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
 
     def constituents(self) -> list[SparseMatrix]:
         return [self.matrix]
@@ -38,20 +55,34 @@ class SparseQuadratic(Objective):
         return Structure(quadratic=QuadraticForm(self, self, 0.0))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        x = as_vector("x", x, self.dimension)
-        gradient = self.linear + self.multiple * self.matrix.times(x)
-        return (dot(x, gradient) + dot(x, self.linear)) / 2 + self.constant, gradient
+        x = as_vector("x", x, self.dimension, sliced=True)
+        vectors = x, self.linear_like(x), self.matrix.times(x)
+        value, gradient = sum_blocks(_finish, vectors, float(self.multiple), outputs=1)
+        return value + self.constant, gradient
 
     def cursor(self, x: Vector) -> Cursor:
         return _RowCursor(self, x)
 
-    def rows(self) -> RowSummary:
-        """As they are for a graph's matrix, which has no diagonal."""
-        radii = abs(self.multiple) * self.matrix.row_sizes()
-        return RowSummary(np.zeros(self.dimension), self._row_sums(), radii)
+    def linear_like(self, like: Vector) -> Vector:
+        """The linear term.
 
-    def _row_sums(self) -> Vector:
-        return self.multiple * self.matrix.row_sums()
+        Args:
+            like: A vector. If it is on shards, so is the result.
+        """
+        return beside(self.linear, like)
+
+    def rows(self, like: Vector | None = None) -> RowSummary:
+        """Each row of H: its diagonal entry, and the sums of its other entries and of their sizes.
+
+        Args:
+            like: A vector. If it is on shards, so are the results. By default they are arrays.
+        """
+        if self._rows:
+            return RowSummary(*(beside(each, like) for each in self._rows))
+        sums = self.multiple * self.matrix.row_sums(like)
+        return RowSummary(
+            np.zeros_like(sums), sums, abs(self.multiple) * self.matrix.row_sizes(like)
+        )
 
 
 class _RowCursor(Cursor):
@@ -77,47 +108,88 @@ class _RowCursor(Cursor):
 
 
 class MaxCut(SparseQuadratic, ClosedForm):
-    """The expected weight of the arcs that leave a random set; directed if the graph is (6.2.1)."""
+    """The expected weight of the arcs that leave a random set; directed if the graph is (6.2.1).
+
+    Node i is in the set with probability xᵢ. Weights may be negative, but the cut is then neither
+    submodular nor sure to be zero or more, and solvers give no guarantee.
+
+    Args:
+        graph: A graph, or anything that `load_graph` takes.
+
+    Example:
+        >>> wolfepack.MaxCut("karate-club").value(np.zeros(34))
+        0.0
+    """
 
     properties = Properties(submodular=True, multilinear=True, non_negative=True)
     lanes = 64
 
-    def __init__(self, graph: Adjacency) -> None:
-        arcs = arcs_of(graph)
-        matrix, multiple = symmetric_part(graph)
-        super().__init__(matrix, -multiple, arcs.row_sums())
-        self._arcs = arcs.offsets, arcs.columns, arcs.weights
-        self._directed = graph.directed
-        negative, positive = arcs.signs()
-        if negative:
-            self.properties = Properties(supermodular=not positive, multilinear=True)
+    def __init__(self, graph: Any) -> None:
+        graph = as_graph(graph, signed=True)
+        self._arcs = arcs_of(graph, signed=True)
+        self.matrix, multiple = symmetric_part(graph, signed=True)
+        self.dimension, self.multiple, self.constant = self.matrix.height, -multiple, 0.0
+        self.variable_names = node_names(graph)
+        if not graph.directed:
+            self._arcs = self.matrix
+        if is_signed(graph):
+            self.properties = Properties(supermodular=not self._arcs.signs[1], multilinear=True)
 
-    def _row_sums(self) -> Vector:
-        return super()._row_sums() if self._directed else -2 * self.linear
+    @cached_property
+    def linear(self) -> Vector:  # type: ignore[override]
+        """The weighted out-degrees, made when they are first read, since shards make their own."""
+        return self._arcs.row_sums()
+
+    def linear_like(self, like: Vector) -> Vector:
+        return self._arcs.row_sums(like) if space_of(like) else self.linear
 
     def tally(self, words: Words, with_gains: bool) -> tuple[float, Vector]:
-        return _tally_cuts(words, *self._arcs)
+        return _tally_cuts(words, self._arcs.offsets, self._arcs.columns, self._arcs.weights)
 
 
 class Ising(SparseQuadratic, ClosedForm):
-    """Σ fieldᵢ xᵢ − coupling × Σ wᵢⱼ xᵢ xⱼ over the edges: an antiferromagnet (equation 43)."""
+    """Σ fieldᵢ xᵢ − coupling × Σ wᵢⱼ xᵢ xⱼ over the edges: an antiferromagnet (equation 43).
 
-    def __init__(self, graph: Adjacency, *, field: Numbers = 1.0, coupling: float = 1.0) -> None:
+    It is submodular unless some edge has a negative weight.
+
+    Args:
+        graph: A graph, or anything that `load_graph` takes.
+        field: What each node gains alone: one number for all, one each, or a Series or dict of
+            them by name. By default, 1.
+        coupling: What a unit of weight between two chosen nodes loses; zero or more. By default, 1.
+    """
+
+    def __init__(self, graph: Any, *, field: Numbers = 1.0, coupling: float = 1.0) -> None:
         require_non_negative("coupling", coupling)
-        matrix, multiple = symmetric_part(graph)
+        graph = as_graph(graph, signed=True)
+        matrix, multiple = symmetric_part(graph, signed=True)
+        self.variable_names = node_names(graph)
+        fields = values_for("field", field, self.variable_names, matrix.height)
         # An undirected edge is two arcs, and counts once.
-        multiple *= -coupling if graph.directed else -coupling / 2
-        super().__init__(matrix, multiple, spread("field", field, matrix.height))
-        negative, positive = matrix.signs()
-        # The sum of the negative entries in each row of the Hessian.
-        pull = multiple * (matrix.row_sums() + matrix.row_sizes()) / 2
+        super().__init__(matrix, multiple * -(coupling if graph.directed else coupling / 2), fields)
+        monotone = non_negative = True
+        for rows, sums, sizes in matrix.runs():
+            pull = self.multiple * (sums + sizes) / 2  # The sum of a row's negative entries in H.
+            monotone &= bool(np.all(fields[rows] + pull >= 0))
+            non_negative &= bool(np.all(fields[rows] + pull / 2 >= 0))
+        negative, positive = matrix.signs
         self.properties = Properties(
             submodular=not (negative and coupling),
             supermodular=negative and not positive,
             multilinear=True,
-            monotone=bool(np.all(self.linear + pull >= 0)),
-            non_negative=bool(np.all(self.linear + pull / 2 >= 0)),
+            monotone=monotone,
+            non_negative=non_negative,
         )
+
+
+@kernel
+def _finish(x: Vector, linear: Vector, product: Vector, multiple: float, gradient: Vector) -> float:
+    """Return Σ xᵢ(hᵢ + ½(Hx)ᵢ), and set the gradient h + Hx."""
+    value = 0.0
+    for i in range(len(x)):
+        gradient[i] = linear[i] + multiple * product[i]
+        value += x[i] * (gradient[i] + linear[i])
+    return value / 2
 
 
 @kernel

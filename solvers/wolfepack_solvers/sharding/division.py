@@ -28,7 +28,9 @@ def divide(
     nearest = np.searchsorted((work[:-1] + work[1:]) / 2, np.linspace(0, work[-1], count + 1)[1:-1])
     cuts = [0, *ends[nearest].tolist(), dimension]
     splits = [
-        each.split_at(cuts) if isinstance(each, SparseMatrix) and each in square else each.split(count)
+        each.split_at(cuts)
+        if isinstance(each, SparseMatrix) and each in square
+        else each.split(count)
         for each in workloads
     ]
     return cuts, [[next(split) for split in splits] for _ in range(count)]

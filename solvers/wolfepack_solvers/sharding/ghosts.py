@@ -81,7 +81,10 @@ class Mirror:
 
         def take(peer: int) -> None:
             if received[peer] is not None:
-                entries, (positions, values) = self.entries[self._ghosts.places[peer]], received[peer]
+                entries, (positions, values) = (
+                    self.entries[self._ghosts.places[peer]],
+                    received[peer],
+                )
                 if positions is None:
                     entries[:] = values
                 else:

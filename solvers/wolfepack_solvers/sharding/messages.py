@@ -36,24 +36,23 @@ class Compute(Collective):
 
     workload: int
     message: Any
-    vectors: tuple[Named | Uniform, ...] = ()
+    vectors: tuple[Named, ...] = ()
     into: int | None = None
 
     @classmethod
     def of(cls, workload: int, message: Any, into: int | None = None) -> "Compute":
-        vectors = tuple(dict.fromkeys(vector.reference for vector in sliced_in(message)))
+        references = (vector.reference for vector in sliced_in(message))
+        vectors = tuple(dict.fromkeys(each for each in references if isinstance(each, Named)))
         return cls(workload, replace_in(message, Sliced, lambda v: v.reference), vectors, into)
 
     @property
-    def operands(self) -> tuple[Named | Uniform, ...]:
+    def operands(self) -> tuple[Named, ...]:
         return self.vectors
 
     def run(self, shard: Shard) -> Exchange[Any]:
         length, whole = shard.cuts[-1], {}
         for vector in self.vectors:
-            if isinstance(vector, Named):
-                slices = yield [shard.value(vector)] * len(shard.spans)
-                whole[vector] = np.concatenate(slices)
+            whole[vector] = np.concatenate((yield [shard.value(vector)] * len(shard.spans)))
 
         def entries(vector: Named | Uniform) -> Any:
             return whole[vector] if isinstance(vector, Named) else np.full(length, vector.value)

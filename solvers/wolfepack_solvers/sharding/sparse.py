@@ -74,6 +74,14 @@ class SparseMatrix(Workload):
         """The sum of the absolute values in each row, held as `like` is."""
         return self._totals(like, absolute=self.signs[0])
 
+    def runs(self) -> "Iterator[tuple[slice, Vector, Vector]]":
+        """Short runs of rows with their sums and sizes, for a process that must stay small."""
+        for start in range(0, self.height, _ROWS_AT_ONCE):
+            part = self._rows(start, min(start + _ROWS_AT_ONCE, self.height))
+            sums = _row_totals(part.offsets, part.weights, False)
+            sizes = _row_totals(part.offsets, part.weights, True) if self.signs[0] else sums
+            yield slice(part.start, part.stop), sums, sizes
+
     @cached_property
     def signs(self) -> tuple[bool, bool]:
         """Whether any entry is negative, and whether any is positive."""

@@ -1,0 +1,33 @@
+"""A budget as people write it: a number, or a share of what everything would cost."""
+
+import math
+import re
+from itertools import chain
+
+from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.numerics.blocks import is_uniform
+from wolfepack_solvers.numerics.blockwise import pieces
+from wolfepack_solvers.numerics.vectors import Vector
+
+
+def budget_amount(budget: float | str, total: float, what: str = "The budget") -> float:
+    """A number, or a percentage of `total`, which is what the upper bounds would cost."""
+    text = str(budget).strip()
+    try:
+        # A comma is a decimal one, unless it could as well mark thousands.
+        number = float(re.sub(r"^(0|\d+(?!,\d{3}\b)),", r"\1.", text.removesuffix("%")))
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(
+            f"{what} must be zero or more, as a number or a percentage like 20%, not {text!r}."
+        )
+    return number * total / 100 if text.endswith("%") else number
+
+
+def full_cost(upper: Vector, weights: Vector) -> float:
+    """What all the upper bounds would cost, correctly rounded, with no long temporary."""
+    if is_uniform(upper) and is_uniform(weights):
+        return float(len(upper) * (upper[0] * weights[0]))
+    pairs = zip(pieces(upper), pieces(weights), strict=True)
+    return math.fsum(chain.from_iterable(bounds * costs for bounds, costs in pairs))
