@@ -14,7 +14,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from wolfepack_dashboards.model import Axis, Chart, Series
+from wolfepack_dashboards.model import Axis, Chart, RankDiagram, Series
 
 _SETTINGS: Any = {
     # A label with two dollar signs is not a formula.
@@ -53,12 +53,12 @@ def file_names(titles: Iterable[tuple[str, str]]) -> Iterator[str]:
         yield name
 
 
-def pictures(chart: Chart, subject: str) -> dict[str, bytes]:
+def pictures(chart: Chart | RankDiagram, subject: str) -> dict[str, bytes]:
     """The chart's files, by suffix."""
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         # A label in a script that the font lacks gets boxes, which says the same.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _figure(chart, subject)
+        figure = _figure(chart, subject) if isinstance(chart, Chart) else _ranks(chart)
         pdf, png = BytesIO(), BytesIO()
         figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         figure.set_layout_engine("none")
@@ -101,6 +101,36 @@ def _figure(chart: Chart, subject: str) -> Figure:
     # Given as a label, a name that starts with an underscore may be left out.
     for text, name in zip(legend.get_texts(), keys, strict=True):
         text.set_text(_legible(name, 80))
+    return figure
+
+
+def _ranks(diagram: RankDiagram) -> Figure:
+    """Solvers on an axis of mean rank, named on the nearer side. A unit of height is a line."""
+    count = len(diagram.solvers)
+    half, below = -(-count // 2), 1 + 0.4 * len(diagram.groups)
+    figure = Figure((5.5, 0.6 + 0.2 * (below + half)), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlim=(1, count), ylim=(below + half - 0.5, 0), xticks=range(1, count + 1), yticks=[])
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    axes.xaxis.tick_top()
+    axes.set_title("Mean rank", fontsize=9)
+    for place, (name, rank, colour) in enumerate(diagram.solvers):
+        side, row = (-1, place) if place < half else (1, count - 1 - place)
+        x, y = (count + 1 + side * 1.06 * (count - 1)) / 2, below + row
+        axes.plot([rank, rank, x], [0, y, y], color=colour, linewidth=1.2, clip_on=False)
+        axes.annotate(
+            f"{_legible(name, 26)} ({rank:.2f})",
+            (x, y),
+            (3 * side, 0),
+            textcoords="offset points",
+            annotation_clip=False,
+            ha="right" if side < 0 else "left",
+            va="center",
+            fontsize=8,
+        )
+    for row, ends in enumerate(diagram.groups):
+        axes.plot(ends, [0.5 + 0.4 * row] * 2, color="black", linewidth=2.8, clip_on=False)
     return figure
 
 

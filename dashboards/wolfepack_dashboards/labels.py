@@ -1,5 +1,6 @@
 """Reading labels of the form name:key=value,key=value."""
 
+import functools
 import math
 import re
 from collections.abc import Callable
@@ -20,11 +21,13 @@ def number(value: object) -> float | None:
     return figure if math.isfinite(figure) else None
 
 
+@functools.lru_cache(1024)
 def method(solver: str) -> str:
     """The solver without its numbers: pga:step=sqrt for pga:step=sqrt,scale=10."""
     return _keeping(solver, lambda _, value: number(value) is None)
 
 
+@functools.lru_cache(1024)
 def without(solver: str, option: str) -> str:
     return _keeping(solver, lambda key, _: key != option)
 

@@ -15,10 +15,13 @@ Numbers = Sequence[float] | NDArray[np.float64]
 Cell = str | float | None
 Format = Literal[
     "text", "prose", "code", "solver", "problem", "verdict",
-    "number", "rough", "amount", "count", "percent", "proven", "seconds", "bytes",
+    "number", "rough", "amount", "rank", "count", "percent", "proven", "seconds", "bytes",
 ]  # fmt: skip
 """`rough` has three digits, and an `amount` a bar. `proven` is a percentage that is rounded down,
 so as not to claim too much."""
+
+MOST_ROWS = 5000
+"""Of any one table, so that the page stays small."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,9 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     paged: bool = True
+    bold: Sequence[tuple[int, int]] = ()
+    """Cells, by row and column."""
+    footer: Sequence[Sequence[str]] = ()
 
     def without_empty_columns(self) -> "Table":
         kept = [i for i in range(len(self.columns)) if any(r[i] is not None for r in self.rows)]
@@ -96,8 +102,23 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class RankDiagram:
+    """A critical-difference diagram."""
+
+    title: str
+    solvers: Sequence[tuple[str, float, str]]
+    """Each one's name, mean rank and colour, best first."""
+    groups: Sequence[tuple[float, float]]
+    """The ends of the bars that join solvers which cannot be told apart."""
+    note: str = ""
+
+
+Block = Table | Grid | RankDiagram
+
+
+@dataclass(frozen=True)
 class Panel:
-    blocks: Sequence[Table | Grid]
+    blocks: Sequence[Block]
     title: str = ""
     note: str = ""
 
@@ -120,10 +141,20 @@ class Report:
     """Each solver's colour."""
     note: str = ""
 
-    def charts(self) -> Iterator[tuple[str, Chart]]:
-        """Each chart, after the title of its panel or else of its section."""
+    def blocks(self) -> Iterator[tuple[str, Block]]:
+        """Each block, after its subject: the title of its panel or else of its section."""
         for section in self.sections:
             for panel in section.panels:
-                for block in panel.blocks:
-                    if isinstance(block, Grid):
-                        yield from ((panel.title or section.title, c) for c in block.charts)
+                yield from ((panel.title or section.title, block) for block in panel.blocks)
+
+    def charts(self) -> Iterator[tuple[str, Chart]]:
+        for subject, block in self.blocks():
+            if isinstance(block, Grid):
+                yield from ((subject, chart) for chart in block.charts)
+
+    def figures(self) -> list[tuple[str, Chart | RankDiagram]]:
+        diagrams = ((s, block) for s, block in self.blocks() if isinstance(block, RankDiagram))
+        return [*diagrams, *self.charts()]
+
+    def tables(self) -> list[tuple[str, Table]]:
+        return [(subject, block) for subject, block in self.blocks() if isinstance(block, Table)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from wolfepack_dashboards.model import Report, Series
 
-_SCRIPTS = ("elements.js", "tables.js", "charts.js", "page.js")
+_SCRIPTS = ("elements.js", "tables.js", "charts.js", "ranks.js", "page.js")
 # Inside a script element only "<" can end it or open a comment. JSON has it only within strings.
 _INERT = str.maketrans({"<": "\\u003c"})
 

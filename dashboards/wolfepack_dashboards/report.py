@@ -5,27 +5,38 @@ from collections.abc import Iterator, Mapping, Sequence
 import pyarrow as pa
 
 from wolfepack_dashboards.labels import counted, natural
-from wolfepack_dashboards.model import Grid, Panel, Report, Section, Table
+from wolfepack_dashboards.model import Block, Panel, Report, Section
+from wolfepack_dashboards.published import Benchmark
 from wolfepack_dashboards.runs import Run, grouped, read_runs
 from wolfepack_dashboards.sections import leaderboards
 from wolfepack_dashboards.sections.allocation import allocation
+from wolfepack_dashboards.sections.comparison import Comparison
 from wolfepack_dashboards.sections.convergence import convergence
 from wolfepack_dashboards.sections.profiles import profiles
 from wolfepack_dashboards.sections.scaling import scaling
 from wolfepack_dashboards.sections.sensitivity import sensitivity
+from wolfepack_dashboards.sections.targets import targets
 from wolfepack_dashboards.styles import MOST_SERIES, Styles
 from wolfepack_dashboards.trajectories import Trajectories
 
 MOST_PROBLEMS = 40
-"""The problems that are drawn. The tables list them all."""
+"""The problems that are drawn."""
+COMPARISON = "Comparison"
 
 _POINTS = 30_000
 """Shared among the curves of each kind, so that the page's size has a limit."""
+_MOST_RUNS = 600
+"""The trajectories that are read for those curves, so that the time has one too."""
 
 
-def compose(title: str, runs: pa.Table | None = None, studies: pa.Table | None = None) -> Report:
+def compose(
+    title: str,
+    runs: pa.Table | None = None,
+    studies: pa.Table | None = None,
+    benchmarks: Sequence[Benchmark] = (),
+) -> Report:
     """The report on a run table with the columns of `runs.COLUMNS`, and on scaling studies."""
-    rows = read_runs(runs) if runs else []
+    rows = read_runs(runs, benchmarks) if runs else []
     styles, trajectories = Styles(run.solver for run in rows), Trajectories()
     sections = list(_sections(rows, styles, trajectories))
     facts = _facts(rows) if rows else []
@@ -50,8 +61,9 @@ def _sections(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -
         tables = [leaderboards.overall(runs), leaderboards.winners(problems)]
         yield Section("Leaderboard", [Panel(tables)])
     if problems:
+        yield from _comparison(Comparison.of(runs), styles, trajectories)
         yield _problems(problems, runs, styles, trajectories)
-    sweeps = grouped(finished, lambda run: run.sweep or "")
+    sweeps = grouped((run for run in finished if not run.reference), lambda run: run.sweep or "")
     grids = {name: sensitivity(sweeps[name], styles) for name in sorted(sweeps, key=natural)}
     if panels := [Panel([grid], name * (len(sweeps) > 1)) for name, grid in grids.items() if grid]:
         yield Section("Sensitivity", panels)
@@ -62,8 +74,19 @@ def _sections(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -
     if unfinished := [run for run in runs if not run.finished]:
         note = "These failed or were interrupted, and their values count in no mean."
         yield Section("Unfinished runs", [Panel([leaderboards.failures(unfinished)])], note)
-    if runs:
-        yield Section("All runs", [Panel([leaderboards.every_run(runs)])])
+    if own := [run for run in runs if not run.reference]:
+        yield Section("All runs", [Panel([leaderboards.every_run(own)])])
+
+
+def _comparison(
+    comparison: Comparison, styles: Styles, trajectories: Trajectories
+) -> Iterator[Section]:
+    runs = comparison.of_solver(comparison.solvers[0])
+    published = any(run.instance.published.value is not None for run in runs)
+    if published or min(len(comparison.solvers), len(comparison.runs)) > 1:
+        reached = targets(comparison, styles, trajectories)
+        blocks = [*comparison.blocks(styles), *([reached] if reached else [])]
+        yield Section(COMPARISON, [Panel(blocks)], comparison.note())
 
 
 def _problems(
@@ -77,12 +100,12 @@ def _problems(
 
     shown = sorted(sorted(finished, key=weight, reverse=True)[:MOST_PROBLEMS], key=natural)
     curves = sum(min(len({run.solver for run in finished[p]}), MOST_SERIES) for p in shown)
-    points = min(_POINTS // curves, 240)
+    points, seeds = min(_POINTS // curves, 240), max(_MOST_RUNS // curves, 3)
     entered = grouped(runs, lambda run: run.problem)
     panels = []
     for problem in shown:
-        blocks: list[Table | Grid] = [leaderboards.standings(entered[problem])]
-        if (grid := convergence(finished[problem], styles, trajectories, points)).charts:
+        blocks: list[Block] = [leaderboards.standings(entered[problem])]
+        if (grid := convergence(finished[problem], styles, trajectories, points, seeds)).charts:
             blocks.append(grid)
         blocks += allocation(finished[problem], styles, trajectories.unreadable)
         panels.append(Panel(blocks, problem))
@@ -96,8 +119,10 @@ def _problems(
 
 
 def _facts(runs: Sequence[Run]) -> list[tuple[str, str]]:
+    stored = sum(run.reference is not None for run in runs)
     counts = {
-        "run": len(runs),
+        "run": len(runs) - stored,
+        **({"stored result": stored} if stored else {}),
         "problem": len({run.problem for run in runs}),
         "solver": len({run.solver for run in runs}),
     }

@@ -2,16 +2,24 @@
 
 import json
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from itertools import starmap
 from statistics import fmean
 from typing import Any, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
+
+from wolfepack_dashboards.published import Benchmark, Published, Reference
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
+
+TIE = 1e-6
+"""Values are level if they differ by less than this share of the best."""
+
+_UNPUBLISHED = Published()
 
 
 @dataclass(slots=True)
@@ -22,13 +30,14 @@ class Instance:
     best: float = -math.inf
     upper_bound: float | None = None
     bound: str | None = None
+    published: Published = _UNPUBLISHED
 
     def shortfall(self, value: Any) -> Any:
-        """How far a value, or an array of them, is below the best, as a share of it."""
-        return (self.best - value) / (abs(self.best) or 1.0)
+        """The share by which a value, or an array of them, misses the published or best one."""
+        return self.published.shortfall(value, self.best)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Run:
     run_id: str
     status: str
@@ -45,19 +54,23 @@ class Run:
     oracle_calls: int | None
     stopped: str | None
     error: str | None
-    started: datetime
+    started: int
     trajectory: str | None
     solution: str | None
     instance: Instance
     parameters: dict[str, Any]
+    reference: Reference | None = None
+    """Set if it is a suite's stored result, and not a run of this workspace."""
+    shortfall: float = math.inf
 
     @property
     def finished(self) -> bool:
         return self.status == "finished" and self.value is not None
 
     @property
-    def shortfall(self) -> float:
-        return float(self.instance.shortfall(self.value)) if self.finished else math.inf
+    def score(self) -> float | None:
+        """The value in the terms of the published one."""
+        return float(self.instance.published.score(self.value)) if self.finished else None
 
     @property
     def certified(self) -> float | None:
@@ -68,25 +81,31 @@ class Run:
         return self.value / bound
 
 
-COLUMNS = (*Run.__slots__, "upper_bound", "bound")
+_FIELDS = Run.__slots__[:-2]
+COLUMNS = (*_FIELDS, "upper_bound", "bound")
 """What a run table must have."""
 
 
-def read_runs(table: pa.Table) -> list[Run]:
-    instances: dict[str, Instance] = {}
-    runs = []
-    for row in _rows(table.select(COLUMNS)):
-        name = row["instance"] or row["run_id"]
-        instance = instances.setdefault(name, Instance(name))
-        upper_bound, bound = row.pop("upper_bound"), row.pop("bound")
-        row.update(instance=instance, parameters=json.loads(row["parameters"] or "{}"))
-        run = Run(**row)
-        runs.append(run)
-        if run.finished:
-            instance.best = max(instance.best, row["value"])
-            least = math.inf if instance.upper_bound is None else instance.upper_bound
-            if upper_bound is not None and upper_bound < least:
-                instance.upper_bound, instance.bound = upper_bound, bound
+def read_runs(table: pa.Table, benchmarks: Sequence[Benchmark] = ()) -> list[Run]:
+    """The table's runs, and after them the benchmarks' stored runs on the same instances."""
+    columns = {name: _cells(table[name]) for name in COLUMNS}
+    names = [name or own for name, own in zip(columns["instance"], columns["run_id"], strict=True)]
+    instances = {name: Instance(name) for name in set(names)}
+    columns["instance"] = [instances[name] for name in names]
+    parsed = {text: json.loads(text or "{}") for text in set(columns["parameters"])}
+    columns["parameters"] = [parsed[text] for text in columns["parameters"]]
+    runs = list(starmap(Run, zip(*(columns[name] for name in _FIELDS), strict=True)))
+    for run, upper_bound, bound in zip(runs, columns["upper_bound"], columns["bound"], strict=True):
+        least = math.inf if run.instance.upper_bound is None else run.instance.upper_bound
+        if upper_bound is not None and upper_bound < least and run.finished:
+            run.instance.upper_bound, run.instance.bound = upper_bound, bound
+    for benchmark in benchmarks:
+        runs += list(_join(benchmark, runs))
+    finished = [run for run in runs if run.finished]
+    for run in finished:
+        run.instance.best = max(run.instance.best, run.value or 0.0)
+    for run in finished:
+        run.shortfall = float(run.instance.shortfall(run.value))
     return runs
 
 
@@ -102,6 +121,11 @@ def mean(figures: Iterable[float | None]) -> float | None:
     return fmean(known) if known else None
 
 
+def evenly(items: Sequence[Item], most: int) -> Sequence[Item]:
+    """All of them, or else `most` at even steps."""
+    return items if len(items) <= most else [items[i * len(items) // most] for i in range(most)]
+
+
 def ranked(runs: Iterable[Run]) -> dict[str, list[Run]]:
     """Each solver's runs, starting with the solver that ends nearest the best on average."""
 
@@ -112,10 +136,48 @@ def ranked(runs: Iterable[Run]) -> dict[str, list[Run]]:
     return dict(sorted(grouped(runs, lambda run: run.solver).items(), key=standing))
 
 
-def _rows(table: pa.Table) -> Iterator[dict[str, Any]]:
-    for batch in table.to_batches(256):
-        for row in batch.to_pylist():
-            yield {
-                name: None if isinstance(cell, float) and not math.isfinite(cell) else cell
-                for name, cell in row.items()
-            }
+def _join(benchmark: Benchmark, runs: Sequence[Run]) -> Iterator[Run]:
+    """Give its instances their published values, and yield the stored runs that are not rerun."""
+    own = (run for run in runs if run.sweep == benchmark.sweep and not run.reference)
+    # The label in the sweep's parameters is the suite's, even if the report has had to extend it.
+    problems = grouped(own, lambda run: run.parameters.get("problem", run.problem))
+    for label, group in problems.items():
+        for run in group:
+            run.instance.published = benchmark.published.get(label, _UNPUBLISHED)
+    present = {(run.instance.name, run.solver) for run in runs}
+    for stored in benchmark.references:
+        group = problems.get(stored.problem, [])
+        beside = group[0] if len({run.instance.name for run in group}) == 1 else None
+        if beside and (beside.instance.name, stored.solver) not in present:
+            yield from (_stored(stored, seed, beside) for seed in stored.seeds)
+
+
+def _stored(stored: Reference, seed: int, beside: Run) -> Run:
+    known = {
+        "run_id": f"stored {stored.solver} on {beside.instance.name}, seed {seed}",
+        "status": "finished",
+        "problem": beside.problem,
+        "solver": stored.solver,
+        "seed": seed,
+        "value": stored.value,
+        "iterations": stored.iterations,
+        "oracle_calls": stored.oracle_calls,
+        "started": 0,
+        "instance": beside.instance,
+        "parameters": {},
+    }
+    fields: dict[str, Any] = dict.fromkeys(_FIELDS) | known
+    return Run(**fields, reference=stored)
+
+
+def _cells(column: pa.ChunkedArray) -> list[Any]:
+    """A column as Python's values. Equal texts are one object, and what is not finite is None."""
+    if pa.types.is_timestamp(column.type):
+        column = column.cast("int64")
+    elif pa.types.is_floating(column.type):
+        column = pc.if_else(pc.is_finite(column), column, None)
+    elif pa.types.is_string(column.type):
+        coded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+        texts = coded.dictionary.to_pylist()
+        return [texts[code] for code in coded.indices.to_numpy().tolist()]
+    return list(column.to_pylist())

@@ -51,6 +51,7 @@ def test_a_sweep_gets_every_part(sweep):
         *("Distance from the best", "How the budget is spread"),
         *("Quality by budget", "Value by budget", "Quality by solver.scale"),
         *("Profile of quality", "Profile of oracle calls", "Profile of time"),
+        *("Targets reached by oracle call", "Targets reached by time"),
     }
     leaders = rows_of(report, "Solvers")
     assert [row["Solver"] for row in leaders[:2]] == ["pga:scale=10", "two-phase"]

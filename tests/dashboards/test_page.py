@@ -7,6 +7,8 @@ from made_up import HOSTILE, Runs, scaling_study, step_size_sweep
 from wolfepack_dashboards.page import write_page
 from wolfepack_dashboards.report import compose
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -32,7 +34,7 @@ def test_a_reader_can_sort_pick_hide_and_save(browser, tmp_path):
     path = written(tmp_path, "sweep", step_size_sweep(tmp_path).table(), scaling_study())
     with opened(browser, path) as page:
         draw_all(page)
-        assert page.locator(".plot").count() == 20
+        assert page.locator(".plot").count() == 22
 
         leaders = page.locator("table").first
         by_value = ["pga:scale=10", "two-phase", "pga:scale=1", "pga:scale=0.1"]

@@ -17,7 +17,8 @@ function showPanel(section, index) {
     Plotly.purge(old);
   }
   const panel = embedded(`panel-${section.dataset.index}-${index}`);
-  const blocks = panel.blocks.map((block) => (block.rows ? tableBlock(block) : gridBlock(block)));
+  const drawer = (block) => (block.rows ? tableBlock : block.charts ? gridBlock : rankBlock);
+  const blocks = panel.blocks.map((block) => drawer(block)(block));
   holder.replaceChildren(...[note(panel.note), ...blocks].filter(Boolean));
 }
 

@@ -21,8 +21,10 @@ const FIGURES = {
   number: (value) => figure(value, 7),
   rough: (value) => figure(value, 3),
   amount: (value) => figure(Number(value.toFixed(9)), 4),
+  rank: (value) => value.toFixed(2),
   count: (value) => Math.round(value).toLocaleString("en"),
-  percent: (value) => (value > 1e-9 && value < 5e-5 ? "<0.01%" : `${(100 * value).toFixed(2)}%`),
+  percent: (value) =>
+    value > 1e-6 && value < 5e-5 ? "<0.01%" : `${(Math.round(1e4 * value) / 100).toFixed(2)}%`,
   proven: (value) => `≥ ${(Math.floor(1e4 * value + 1e-9) / 100).toFixed(2)}%`,
   seconds: (value) => inUnits(value, [[1e-3, "ms"], [1, "s"]]),
   bytes: (value) => inUnits(value, [[1, "B"], [1e3, "kB"], [1e6, "MB"], [1e9, "GB"]]),
@@ -35,7 +37,7 @@ function cell(value, { format }, largest) {
   const made = element("td", { className: format in FIGURES ? `figure ${format}` : format });
   if (value === null) {
     made.append(element("span", { className: "none" }, "–"));
-  } else if (format in FIGURES) {
+  } else if (format in FIGURES && typeof value === "number") {
     made.append(FIGURES[format](value));
     made.title = value;
     if (format === "amount" && value > 0) {
@@ -61,6 +63,7 @@ function sorted(rows, column, direction) {
   return [...rows].sort((first, second) => {
     const [a, b] = [first[column], second[column]];
     if (a === null || b === null) return (a === null) - (b === null);
+    if (typeof a !== typeof b) return typeof a === "number" ? -1 : 1;
     return direction * (typeof a === "number" ? a - b : ORDER.compare(a, b));
   });
 }
@@ -86,12 +89,19 @@ function tableBlock(table) {
   const size = table.paged && table.rows.length > PAGE_ROWS + 8 ? PAGE_ROWS : table.rows.length;
   const amounts = (row) => row.filter((_, i) => table.columns[i].format === "amount");
   const largest = Math.max(...table.rows.flatMap(amounts));
+  const bold = new Map(table.rows.map((row) => [row, new Set()]));
+  for (const [row, column] of table.bold) bold.get(table.rows[row]).add(column);
+
+  function line(row) {
+    const cells = row.map((value, i) => cell(value, table.columns[i], largest));
+    for (const i of bold.get(row) ?? []) cells[i].classList.add("bold");
+    return element("tr", {}, ...cells);
+  }
 
   function show(wanted) {
     page = wanted;
     const rows = shown.slice(page * size, (page + 1) * size);
-    const cells = (row) => row.map((value, i) => cell(value, table.columns[i], largest));
-    body.replaceChildren(...rows.map((row) => element("tr", {}, ...cells(row))));
+    body.replaceChildren(...rows.map(line));
     const ends = [page * size + 1, page * size + rows.length, shown.length].map(FIGURES.count);
     count.textContent = rows.length ? `${ends[0]}–${ends[1]} of ${ends[2]}` : "No row matches";
     back.disabled = page === 0;
@@ -122,7 +132,9 @@ function tableBlock(table) {
   const paged = size < table.rows.length;
   const controls = paged && element("div", { className: "controls" }, search, count, back, next);
   const title = table.title && element("h3", {}, table.title);
-  const grid = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), body);
+  const head = element("thead", {}, element("tr", {}, ...headings));
+  const foot = table.footer.length > 0 && element("tfoot", {}, ...table.footer.map(line));
+  const grid = element("table", {}, head, body, foot);
   return element(
     "div",
     { className: "block table" },

@@ -35,7 +35,7 @@ class _Solution:
 def allocation(runs: Sequence[Run], styles: Styles, unreadable: set[str]) -> list[Grid | Table]:
     """Blocks on one problem's finished runs. Those with no solution join `unreadable`."""
     solutions = []
-    for run in _contenders(runs):
+    for run in _contenders([run for run in runs if not run.reference]):
         try:
             solutions.append(_survey(run))
         except UNREADABLE:
@@ -72,7 +72,7 @@ def allocation(runs: Sequence[Run], styles: Styles, unreadable: set[str]) -> lis
 
 def _contenders(runs: Sequence[Run]) -> list[Run]:
     """The best runs on the instance that most ran on, since only those share their nodes."""
-    shared = max(grouped(runs, lambda run: run.instance.name).values(), key=len)
+    shared = max(grouped(runs, lambda run: run.instance.name).values(), key=len, default=[])
     best = [min(group, key=lambda run: run.shortfall) for group in ranked(shared).values()]
     best.sort(key=lambda run: run.shortfall)
     if len(best) > _MOST_SOLVERS:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wolfepack_dashboards.files import Array
 from wolfepack_dashboards.model import Axis, Chart, Grid, Series, Style
-from wolfepack_dashboards.runs import Run, mean, ranked
+from wolfepack_dashboards.runs import Run, evenly, mean, ranked
 from wolfepack_dashboards.styles import GREY, Styles, shortlist
 from wolfepack_dashboards.trajectories import Trajectories, spread
 
@@ -17,7 +17,7 @@ VALUE_BY_ITERATION = "Value by iteration"
 _LEAST_SHORTFALL = 1e-4
 _X_AXES = {
     "iteration": Axis("Iteration", whole=True),
-    "oracle_calls": Axis("CountingObjective calls", whole=True),
+    "oracle_calls": Axis("Oracle calls", whole=True),
     "seconds": Axis("Seconds"),
 }
 
@@ -44,7 +44,7 @@ _VIEWS = (
         "Distance from the best",
         "iteration",
         "shortfall",
-        Axis("Below the best value found", log=True, suffix="%"),
+        Axis("Below the best value", log=True, suffix="%"),
         f"Of the best iterate so far, down to {_LEAST_SHORTFALL:g}%.",
     ),
     _View(
@@ -95,14 +95,14 @@ class _Band:
 
 
 def convergence(
-    runs: Sequence[Run], styles: Styles, trajectories: Trajectories, points: int
+    runs: Sequence[Run], styles: Styles, trajectories: Trajectories, points: int, seeds: int
 ) -> Grid:
-    """Charts of one problem's finished runs, with at most `points` on each curve."""
+    """Charts of one problem's finished runs, each curve of at most `points` and `seeds`."""
     solvers = ranked(runs)
     shown = shortlist(list(solvers))
     drawn: dict[_View, list[Series]] = {view: [] for view in _VIEWS}
     for solver in shown:
-        for view, band in _bands(solvers[solver], trajectories, points).items():
+        for view, band in _bands(evenly(solvers[solver], seeds), trajectories, points).items():
             if curve := band.series(solver, styles[solver]):
                 drawn[view].append(curve)
     charts = []
@@ -113,6 +113,8 @@ def convergence(
     notes = []
     if any(len(solvers[solver]) > 1 for solver in shown):
         notes.append("A line is the mean over seeds and repeats, and its band their range.")
+    if any(len(solvers[solver]) > seeds for solver in shown):
+        notes.append(f"At most {seeds} runs of each solver are drawn.")
     if len(shown) < len(solvers):
         notes.append(f"Of {len(solvers):,} solvers, each method's best are drawn.")
     if any(run.standard_error is not None for run in runs):

@@ -7,7 +7,7 @@ import numpy as np
 
 from wolfepack_dashboards.labels import counted, method, natural
 from wolfepack_dashboards.model import Axis, Chart, Grid, Series, Style
-from wolfepack_dashboards.runs import Run, grouped
+from wolfepack_dashboards.runs import Run, evenly, grouped
 from wolfepack_dashboards.styles import MOST_SERIES, Styles
 from wolfepack_dashboards.trajectories import TARGET, Trajectories
 
@@ -16,6 +16,8 @@ Case = Mapping[str, Sequence[Run]]
 
 _LEAST_SHORTFALL = 1e-4
 _MOST_CORNERS = 200
+_MOST_RUNS = 600
+"""In the profiles of cost, where each needs its trajectory read."""
 
 
 def profiles(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -> Grid | None:
@@ -36,13 +38,16 @@ def profiles(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) ->
         {name: max(100 * figure, _LEAST_SHORTFALL) for name, figure in scores.items()}
         for scores in _scores(cases, lambda run: run.shortfall)
     ]
-    calls = _ratios(_scores(cases, lambda run: max(trajectories.cost(run).oracle_calls, 1)))
-    seconds = _ratios(_scores(cases, lambda run: max(trajectories.cost(run).seconds, 1e-6)))
+    read = _sample(cases)
+    fresh = [{name: own for name, own in case.items() if not own[0].reference} for case in read]
+    timed = [case for case in fresh if len(case) > 1]
+    calls = _ratios(_scores(read, lambda run: max(trajectories.cost(run).oracle_calls, 1)))
+    seconds = _ratios(_scores(timed, lambda run: max(trajectories.cost(run).seconds, 1e-6)))
     near = f"to come within {TARGET:.0%} of the best value."
     charts = [
         _chart(
             "Profile of quality",
-            Axis("Below the best value found, at most", log=True, suffix="%"),
+            Axis("Below the best value, at most", log=True, suffix="%"),
             _steps(shortfalls, _LEAST_SHORTFALL, looks),
             "Where each solver ends.",
         ),
@@ -68,7 +73,25 @@ def profiles(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) ->
         note += " Each method is credited with its best setting on each case."
     if len(shown) < len(rivals):
         note += f" The {len(shown)} with the most runs are drawn."
-    return Grid("", charts, note, one_legend=True)
+    if _size(read) < _size(cases):
+        note += f" Calls and time are from an even sample of {counted(len(read), 'case')}."
+    return Grid("", [chart for chart in charts if chart.series], note, one_legend=True)
+
+
+def _size(cases: Sequence[Case]) -> int:
+    return sum(len(runs) for case in cases for runs in case.values())
+
+
+def _sample(cases: Sequence[Case]) -> Sequence[Case]:
+    """Fewer cases if there are too many runs, and of a case that is too large, the best runs."""
+    if (size := _size(cases)) <= _MOST_RUNS:
+        return cases
+    cases = evenly(cases, max(len(cases) * _MOST_RUNS // size, 20))
+    each = max(_MOST_RUNS // sum(map(len, cases)), 1)
+    return [
+        {name: sorted(runs, key=lambda run: run.shortfall)[:each] for name, runs in case.items()}
+        for case in cases
+    ]
 
 
 def _scores(cases: Sequence[Case], measure: Callable[[Run], float]) -> list[dict[str, float]]:

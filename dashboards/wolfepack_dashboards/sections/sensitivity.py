@@ -12,7 +12,7 @@ from wolfepack_dashboards.model import Axis, Chart, Grid, Series
 from wolfepack_dashboards.runs import Run, grouped
 from wolfepack_dashboards.styles import MOST_SERIES, Styles
 
-_EFFORT = ("iterations", "time_limit", "shards", "threads", "certify", "round")
+_EFFORT = ("iterations", "time_limit", "call_limit", "shards", "threads", "certify", "round")
 _MOST_LEVELS = 25
 """A parameter with more values than this was drawn at random, so each run is a point."""
 _MOST_POINTS = 1000
@@ -36,7 +36,7 @@ class _Parameter:
 
 def sensitivity(runs: Sequence[Run], styles: Styles) -> Grid | None:
     """Charts of one sweep's finished runs. Seeds are the bands and solvers the lines."""
-    names = {name for run in runs for name in run.parameters} - {"seed", "solver"}
+    names = {name for run in runs for name in run.parameters} - {"seed", "solver", "problem"}
     charts: list[Chart] = []
     for name in sorted(names, key=natural):
         swept = [run for run in runs if name in run.parameters]
