@@ -34,4 +34,4 @@ def real_data():
     wanted = CATALOG.keys() - {"pokec", "livejournal", "orkut", "friendster"}
     missing = sorted(name for name in wanted if not CATALOG[name].at_hand())
     assert not missing, f"WOLFEPACK_DATA lacks {missing}"
-    return Path(folder).resolve()
+    return Path(folder.split(os.pathsep)[0]).resolve()

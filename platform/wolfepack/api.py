@@ -2,13 +2,15 @@
 
 from wolfepack.analysis.browsing import load_runs, load_trajectories
 from wolfepack.analysis.reporting import report
-from wolfepack.execution.coordinator import Record, Result, certify, solve
+from wolfepack.execution.coordinator import certify, solve
 from wolfepack.execution.repeating import repeat
 from wolfepack.execution.runner import run
 from wolfepack.observer import Observer
 from wolfepack.problems.datasets import load_graph, load_matrix
 from wolfepack.problems.problem import check
+from wolfepack.results.result import Result
 from wolfepack.results.run import Run
+from wolfepack.results.trajectory import Record
 from wolfepack.scaling.driver import scale
 from wolfepack.sweeps.driver import sweep
 from wolfepack.tracking.recovery import sync

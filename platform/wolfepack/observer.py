@@ -6,8 +6,8 @@ import logging
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wolfepack.execution.coordinator import Record
     from wolfepack.results.run import Run
+    from wolfepack.results.trajectory import Record
 
 _log = logging.getLogger("wolfepack")
 

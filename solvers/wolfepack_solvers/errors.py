@@ -13,6 +13,10 @@ class RunError(RuntimeError):
     """A run that started on good input could not go on."""
 
 
+class NumericalError(RunError):
+    """A computation broke down at one point, as on a singular matrix. Other points may do."""
+
+
 def sentence(error: BaseException) -> str:
     """Any error on one line. Ours speak for themselves; others need their type."""
     text = " ".join(str(error).split())

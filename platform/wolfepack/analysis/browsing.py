@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.results.run import PATHS, Run, flatten
+from wolfepack.results.trajectory import TRAJECTORY, as_trajectory
 from wolfepack.storage.files import read_table
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.recovery import catch_up
@@ -58,10 +59,8 @@ def load_runs(
 
 def load_trajectories(runs: pa.Table) -> pa.Table:
     """The steps of all the runs in a table from `load_runs`, each row with its run's labels."""
-    from wolfepack.execution.coordinator import TRAJECTORY
-
     labels = runs.select(["run_id", "sweep", "problem", "solver", "seed"])
-    each = [read_table(path).cast(TRAJECTORY) for path in runs["trajectory"].to_pylist()]
+    each = [as_trajectory(read_table(path)) for path in runs["trajectory"].to_pylist()]
     owners = pa.array([row for row, steps in enumerate(each) for _ in range(len(steps))], "int64")
     steps = pa.concat_tables([TRAJECTORY.empty_table(), *each])
     names = labels.column_names + steps.column_names

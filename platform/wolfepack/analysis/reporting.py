@@ -12,8 +12,8 @@ import pyarrow as pa
 from wolfepack.analysis.browsing import load_runs
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
+from wolfepack.registry.digests import digest
 from wolfepack.storage.files import read_table, replacing
-from wolfepack.storage.spec import digest
 from wolfepack.storage.workspace import Workspace
 from wolfepack_dashboards.model import Chart, Report
 from wolfepack_dashboards.page import write_page

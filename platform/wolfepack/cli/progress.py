@@ -11,7 +11,7 @@ from wolfepack.cli.terminal import console, inert
 from wolfepack.observer import Observer
 
 if TYPE_CHECKING:
-    from wolfepack.execution.coordinator import Record
+    from wolfepack.results.trajectory import Record
 
 _LINE_SECONDS = 10
 

@@ -4,16 +4,16 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
-import pyarrow as pa
 
 from wolfepack.execution.counting import CountingObjective
 from wolfepack.problems.fit import check_fit, check_problem, default_solver
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.solvers import SOLVERS
+from wolfepack.results.result import Result, Stop
+from wolfepack.results.trajectory import Record, trajectory_of
 from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee
@@ -27,65 +27,6 @@ from wolfepack_solvers.objectives.base import Estimate, Objective
 from wolfepack_solvers.rounding.pipage import Rounded, round_point
 
 _FEASIBLE = 1e-6
-
-Stop = Literal["iterations", "gap", "time-limit", "interrupt", "error"]
-
-
-class Record(NamedTuple):
-    """A row of the trajectory. Seconds and calls are totals so far, and the bound the least."""
-
-    iteration: int
-    seconds: float
-    value: float
-    gap: float | None
-    step_size: float | None
-    oracle_calls: int
-    upper_bound: float | None
-    phase: int
-
-
-TRAJECTORY = pa.schema(
-    (name, pa.int64() if kind is int else pa.float64())
-    for name, kind in Record.__annotations__.items()
-)
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The point a solver returns, and how it got there."""
-
-    x: Vector = field(repr=False)
-    value: float
-    """For a sampled objective, an estimate on samples that the solver never saw."""
-    standard_error: float | None
-    gap: float | None
-    stopped: Stop
-    guarantee: Guarantee
-    iterations: int
-    oracle_calls: int
-    seconds: float
-    trajectory: pa.Table = field(repr=False)
-    bound: Bound | None = None
-    rounded: Rounded | None = field(default=None, repr=False)
-
-    @property
-    def upper_bound(self) -> float | None:
-        """No feasible point is worth more."""
-        return self.bound.value if self.bound else None
-
-    @property
-    def certified(self) -> float | None:
-        """The share of the optimum that the value is proved to reach, if it is above zero."""
-        if self.bound is None or not (self.value > 0 and self.bound.value > 0):
-            return None
-        return min(self.value / self.bound.value, 1.0)
-
-    @property
-    def interval(self) -> tuple[float, float] | None:
-        """A 95% confidence interval for the value, if it is an estimate."""
-        if self.standard_error is None:
-            return None
-        return self.value - 1.96 * self.standard_error, self.value + 1.96 * self.standard_error
 
 
 def certify(objective: Objective, constraint: Constraint) -> Bound | None:
@@ -209,7 +150,6 @@ class Coordinator:
         early = cut_by or (stopped == "time-limit" and not guarantee.anytime)
         if early and guarantee.ratio is not None:
             guarantee = Guarantee.none("the run stopped before its last step")
-        columns = list(zip(*self._records, strict=True)) or [()] * len(TRAJECTORY)
         return Result(
             step.x.copy(),
             self._estimate.value if self._estimate else float(step.value),
@@ -220,7 +160,7 @@ class Coordinator:
             max(len(self._records) - 1, 0),
             self._oracle.calls,
             self._seconds,
-            pa.table(dict(zip(TRAJECTORY.names, columns, strict=True)), schema=TRAJECTORY),
+            trajectory_of(self._records),
             self._bound(step),
             self._rounded,
         )

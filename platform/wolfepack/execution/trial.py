@@ -1,58 +1,74 @@
-"""One solver's run on a problem that is ready: driven, stored and tracked, however it ends."""
+"""A trial is one solver on one problem. `run_trial` runs it, whichever command it comes from."""
 
-from dataclasses import dataclass
+import traceback
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 from wolfepack.execution.coordinator import Coordinator
-from wolfepack.execution.interrupts import Interrupts
 from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.observer import Observer
-from wolfepack.problems.problem import Problem
+from wolfepack.problems.identity import ProblemSpec
+from wolfepack.registry import plugins
+from wolfepack.registry.digests import file_hashes
 from wolfepack.results.outcome import Outcome
-from wolfepack.results.run import Run, Spec
-from wolfepack.storage.spec import RunSettings, resolve
-from wolfepack.storage.workspace import new_id
-from wolfepack.tracking.tracker import Tracker
+from wolfepack.results.trajectory import Record
+from wolfepack.storage.spec import LabelledSolver, RunSettings, Spec, SweepPlace, place_and_time
 from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
+from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.errors import sentence
 from wolfepack_solvers.objectives.base import Objective
 
 
-@dataclass(frozen=True)
-class Bench:
-    """What the solvers of one command share."""
+def describe_trial(
+    problem: ProblemSpec,
+    solver: SolverSpec,
+    settings: RunSettings,
+    layout: Layout,
+    sweep: SweepPlace | None = None,
+) -> Spec:
+    shared: dict[str, Any] = dict(problem)
+    shared["files"] = problem.files | file_hashes(plugins.source_files(solver.choice))
+    return Spec(
+        **shared,
+        solver=LabelledSolver.of(solver.choice, label=solver.label),
+        **asdict(settings),
+        **layout._asdict(),
+        sweep=sweep,
+        folder=str(Path.cwd()),
+        **place_and_time(),
+    )
 
-    problem: Problem
-    described: Spec
-    oracle: Objective
-    bound: Bound | None
-    layout: Layout
-    rules: RunSettings
-    tracker: Tracker
-    observer: Observer
 
-    def run(self, entrant: SolverSpec, interrupts: Interrupts) -> Run:
-        rules, tracker = self.rules, self.tracker
-        coordinator = Coordinator(
-            *(self.oracle, self.problem.constraint, entrant.solver, rules.time_limit),
-            bound=self.bound,
-            rounding=rules.rounding,
-            seed=rules.seed,
-        )
-        self.observer.started(entrant.label, entrant.solver.length)
-        with interrupts.held():
-            folder = tracker.begin(new_id(), resolve(self.described, entrant, self.layout, rules))
-            live = tracker.live(folder)
-            failure: BaseException | None = None
-            try:
-                for record in coordinator.records(interrupts.allowed):
-                    live.log(record._asdict())
-                    self.observer.stepped(record)
-            except BaseException as error:
-                failure = error
-            outcome = Outcome.of(coordinator, failure)
-            run = tracker.workspace.store(folder, outcome, self.problem.inputs.labels())
-            run = tracker.finish(run, live)
-            self.observer.finished(run)
-            if failure and run.status == "interrupted":
-                raise failure
-        return run
+def run_trial(
+    objective: Objective,
+    constraint: Constraint,
+    solver: Solver,
+    settings: RunSettings,
+    bound: Bound | None,
+    *,
+    on_step: Callable[[Record], object] = lambda record: None,
+    interruptible: Callable[[], AbstractContextManager[object]] = nullcontext,
+    passing: tuple[type[Exception], ...] = (),
+) -> Outcome:
+    """How the trial ended. A failure or an interrupt is an outcome too, unless it is `passing`."""
+    coordinator = Coordinator(
+        *(objective, constraint, solver, settings.time_limit),
+        bound=bound,
+        rounding=settings.rounding,
+        seed=settings.seed,
+    )
+    try:
+        for record in coordinator.records(interruptible):
+            on_step(record)
+    except passing:
+        raise
+    except KeyboardInterrupt:
+        return Outcome("interrupted", coordinator.result("interrupt"))
+    except (Exception, SystemExit) as error:
+        lines = "".join(traceback.format_exception(error))
+        return Outcome("failed", coordinator.result("error"), sentence(error), lines)
+    return Outcome("finished", coordinator.result())

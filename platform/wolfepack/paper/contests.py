@@ -4,12 +4,12 @@ import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from wolfepack.registry.choices import Choice
-from wolfepack.results.run import Spec
 from wolfepack.storage.files import read_table
 from wolfepack_solvers.numerics.vectors import Vector
 
@@ -36,7 +36,7 @@ class Entry:
 
 @dataclass(frozen=True)
 class Contest:
-    spec: Spec
+    spec: dict[str, Any]
     entries: list[Entry]
 
     def settings(self, name: str, step: str | None = None) -> list[Entry]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from wolfepack.registry.choices import unknown
+from wolfepack.registry.choices import Choice, unknown
 from wolfepack_solvers.errors import InputError
 
 loaded: dict[str, ModuleType] = {}
@@ -34,6 +34,13 @@ def load_plugin(reference: str) -> Any:
         defined = (key for key, value in vars(module).items() if callable(value))
         raise unknown("class or function", name, defined, f" in {location}")
     return getattr(module, name)
+
+
+def source_files(*choices: Choice) -> list[Path]:
+    """The files of the plug-ins that these name, as themselves or in their options."""
+    texts = [str(text) for choice in choices for text in (choice.name, *choice.options.values())]
+    modules = filter(None, (loaded.get(text.rpartition(":")[0]) for text in texts))
+    return [Path(str(module.__file__)) for module in modules]
 
 
 def _run_file(path: Path) -> ModuleType:

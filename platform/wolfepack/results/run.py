@@ -1,30 +1,15 @@
-"""A run as it is kept: a row of the run table."""
+"""A run as it is kept. Its fields are the run table's columns and the keys of its JSON."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-import pyarrow as pa
+from wolfepack.results.tables import schema_of
 
-Spec = dict[str, Any]
 Status = Literal["finished", "failed", "interrupted"]
 
-_TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
-RUN_TABLE = pa.schema(
-    {
-        **dict.fromkeys(("run_id", "mlflow_run_id", "status", "sweep"), _TEXT),
-        **dict.fromkeys(("problem", "instance", "objective", "dataset", "solver"), _TEXT),
-        **dict.fromkeys(("shards", "threads", "seed"), _WHOLE),
-        **dict.fromkeys(("value", "standard_error", "value_low", "value_high"), _REAL),
-        **dict.fromkeys(("gap", "upper_bound", "certified", "rounded_value", "seconds"), _REAL),
-        **dict.fromkeys(("iterations", "oracle_calls"), _WHOLE),
-        **dict.fromkeys(("stopped", "guarantee", "bound", "error"), _TEXT),
-        "started": pa.timestamp("ms", "UTC"),
-        **dict.fromkeys(("trajectory", "solution", "parameters", "spec"), _TEXT),
-    }
-)
 PATHS = ("trajectory", "solution")
 """The columns that are stored relative to the workspace, so that it can be moved."""
 _TREES = ("parameters", "spec")
@@ -32,65 +17,112 @@ _TREES = ("parameters", "spec")
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A stored run: a row of the workspace's run table."""
+    """A stored run: a row of the workspace's run table.
+
+    Attributes:
+        run_id: Its id in the workspace.
+        mlflow_run_id: Its id in MLflow, once MLflow has all of it.
+        status: `finished`, `failed` or `interrupted`.
+        sweep: The name of its sweep or suite.
+        problem: The problem in words, the same for every solver and seed.
+        instance: A hash of the exact problem. Runs that share it have the same optimum.
+        objective: The objective's name.
+        dataset: The dataset's name.
+        solver: The solver as it was written, or its display name.
+        shards: The number of shards, or 0 for one process.
+        threads: The threads of each shard, or of the one process.
+        seed: The seed of whatever is random.
+        value: The objective at the answer. A run that was cut off has its best value.
+        standard_error: That of a value which is an estimate.
+        value_low: The low end of a 95% confidence interval for such a value.
+        value_high: The high end of that interval.
+        gap: The Frank-Wolfe gap at the answer.
+        upper_bound: No feasible point is worth more.
+        certified: The value is proved to be at least this share of the optimum.
+        rounded_value: The value of the answer in whole units.
+        seconds: The solver's time.
+        iterations: The steps that it took.
+        oracle_calls: Its evaluations of the objective.
+        stopped: Why it ended.
+        guarantee: What is proved of the solver in the worst case.
+        bound: How the upper bound was proved.
+        error: Why it failed.
+        started: When it began, in UTC.
+        trajectory: The Parquet file of its steps.
+        solution: The Parquet file of its answer, with a row for each variable.
+        parameters: A trial's values on the axes of its sweep.
+        spec: Every setting, with the versions and the hardware.
+        notices: Whatever the referee corrected or doubts, a line for each.
+        resumed_from: The step from which it last went on after it was stopped.
+    """
 
     run_id: str
-    mlflow_run_id: str | None
+    mlflow_run_id: str | None = None
     status: Status
     sweep: str | None
     problem: str
-    """The problem in words, the same for every solver and seed."""
     instance: str
-    """A hash of the exact problem. Runs that share it have the same optimum."""
     objective: str
     dataset: str | None
     solver: str
     shards: int
     threads: int
     seed: int
-    value: float | None
-    """The solver's answer. A failed or interrupted run has its best value, if it took a step."""
-    standard_error: float | None
-    value_low: float | None
-    value_high: float | None
-    """For a sampled objective, the ends of a 95% confidence interval for the value."""
-    gap: float | None
-    upper_bound: float | None
-    certified: float | None
-    """The value is at least this share of the optimum."""
-    rounded_value: float | None
-    seconds: float
-    iterations: int
-    oracle_calls: int
+    value: float | None = None
+    standard_error: float | None = None
+    value_low: float | None = None
+    value_high: float | None = None
+    gap: float | None = None
+    upper_bound: float | None = None
+    certified: float | None = None
+    rounded_value: float | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    oracle_calls: int = 0
     stopped: str
-    guarantee: str
-    bound: str | None
-    """How the upper bound was proved."""
-    error: str | None
+    guarantee: str = "none: the run left no answer"
+    bound: str | None = None
+    error: str | None = None
     started: datetime
     trajectory: Path
     solution: Path
     parameters: dict[str, Any] = field(repr=False)
-    """A trial's values on the axes of its sweep."""
-    spec: Spec = field(repr=False)
+    spec: dict[str, Any] = field(repr=False)
+    notices: str | None = None
+    resumed_from: int | None = None
 
     @classmethod
     def from_row(cls, row: dict[str, Any], root: Path) -> "Run":
-        fields = {name: row[name] for name in RUN_TABLE.names}
-        fields |= {name: root / row[name] for name in PATHS}
-        return cls(**fields | {name: json.loads(row[name]) for name in _TREES})
+        """The run that a row of the table holds.
+
+        Args:
+            row: The row, by column.
+            root: The workspace, from which its paths lead.
+        """
+        known = {name: row[name] for name in RUN_TABLE.names if name in row}
+        known |= {name: root / row[name] for name in PATHS}
+        return cls(**known | {name: json.loads(row[name]) for name in _TREES})
 
     def to_row(self, root: Path) -> dict[str, Any]:
-        row = dict(vars(self))
+        """Its row of the table.
+
+        Args:
+            root: The workspace, from which its paths will lead.
+        """
+        row = {each.name: getattr(self, each.name) for each in fields(self)}
         row |= {name: row[name].relative_to(root).as_posix() for name in PATHS}
         return row | {name: json.dumps(row[name]) for name in _TREES}
 
     def to_json(self) -> str:
+        """One line of JSON, as `--json` prints it."""
         row = asdict(self) | {"started": self.started.isoformat(timespec="milliseconds")}
         return json.dumps(row, default=str)
 
 
-def flatten(tree: Spec, prefix: str = "") -> dict[str, Any]:
+RUN_TABLE = schema_of(Run)
+
+
+def flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """A spec under dotted keys: solver.name becomes solver, and solver.options.x solver.x."""
     flat: dict[str, Any] = {}
     for key, value in tree.items():

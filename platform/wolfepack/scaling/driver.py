@@ -19,8 +19,8 @@ from wolfepack.registry.choices import Choice
 from wolfepack.registry.generators import GENERATORS
 from wolfepack.scaling.model import Load
 from wolfepack.scaling.tables import Point, tabulate
+from wolfepack.storage.environment import hardware, versions
 from wolfepack.storage.files import write_table
-from wolfepack.storage.spec import hardware, versions
 from wolfepack.storage.studies import Study, study_folder
 from wolfepack.storage.workspace import Workspace, new_id
 from wolfepack.tracking.store import Destination
@@ -64,7 +64,7 @@ def scale(
     require_count("The warm-up", warm_up, least=0)
     for number in [*shards, *project] if shards else [0]:
         require_count("Each number of shards", number)
-    counts, entrant = sorted(set(shards)), SolverSpec.of(solver, warm_up + steps + 1, 0)
+    counts, timed_solver = sorted(set(shards)), SolverSpec.of(solver, warm_up + steps + 1, 0)
     datasets = list(dataset) if isinstance(dataset, list | tuple) else [dataset]
     series = [("strong", each, counts) for each in datasets]
     series += [("weak", _grown(datasets[0], n / counts[0]), [n]) for n in counts if weak]
@@ -75,7 +75,7 @@ def scale(
         observer.working("Loading the problem")
         problem = make_problem(Request(objective, source, directed, None, 0), None, None, observer)
         require_shardable(problem)
-        check_fit(problem.objective, problem.constraint, entrant.solver)
+        check_fit(problem.objective, problem.constraint, timed_solver.solver)
         return problem
 
     interrupts = Interrupts()
@@ -105,7 +105,7 @@ def scale(
                     observer.counted("Timing", len(points), sum(len(each[2]) for each in series))
                     with shard(problem.objective, Layout(count, threads)) as oracle:
                         timed = measure(
-                            oracle, problem.constraint, entrant.solver, warm_up, repeats
+                            oracle, problem.constraint, timed_solver.solver, warm_up, repeats
                         )
                     crowded = one_host and count * threads > usable_cores()
                     points.append(

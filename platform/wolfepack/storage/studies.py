@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from wolfepack.registry.digests import digest
 from wolfepack.results.run import Status
 from wolfepack.storage.files import read_json, write_json
-from wolfepack.storage.spec import digest
 from wolfepack.storage.workspace import Workspace
 
 

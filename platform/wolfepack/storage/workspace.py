@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 
 from wolfepack.results.outcome import Outcome
-from wolfepack.results.run import RUN_TABLE, Run, Spec
+from wolfepack.results.run import RUN_TABLE, Run
 from wolfepack.storage.files import read_json, read_table, replacing, write_json, write_table
+from wolfepack.storage.solutions import write_solution
+from wolfepack.storage.spec import Spec
 from wolfepack_solvers.errors import InputError
 
 _BATCH = 256
@@ -32,7 +33,7 @@ class RunFolder:
 
     @property
     def started(self) -> datetime:
-        return datetime.fromisoformat(self.spec["started"])
+        return datetime.fromisoformat(self.spec.started)
 
 
 class Workspace:
@@ -71,13 +72,13 @@ class Workspace:
         path = self.root / "runs" / run_id
         self.discard(run_id)
         path.mkdir()
-        write_json(spec, path / "spec.json")
+        write_json(spec.to_tree(), path / "spec.json")
         return RunFolder(path, spec)
 
     def reopen(self, run_id: str) -> RunFolder | None:
         path = self.root / "runs" / run_id
         with suppress(FileNotFoundError):
-            return RunFolder(path, read_json(path / "spec.json"))
+            return RunFolder(path, Spec.model_validate(read_json(path / "spec.json")))
         return None
 
     def store(self, folder: RunFolder, outcome: Outcome, labels: pa.Array) -> Run:
@@ -85,27 +86,22 @@ class Workspace:
         result, spec = outcome.result, folder.spec
         trajectory, solution = folder.path / "trajectory.parquet", folder.path / "solution.parquet"
         write_table(outcome.trajectory(), trajectory)
-        x = result.x if result else np.empty(0)
-        columns = {"node": labels[: len(x)], "x": x}
-        if result and result.rounded:
-            columns["rounded"] = result.rounded.x
-        write_table(pa.table(columns), solution)
+        write_solution(result, labels, solution)
         if outcome.traceback:
             with replacing(folder.path / "error.txt") as draft:
                 draft.write_text(outcome.traceback, encoding="utf-8", errors="backslashreplace")
         run = Run(
             run_id=folder.path.name,
-            mlflow_run_id=None,
-            sweep=spec["sweep"] and spec["sweep"]["name"],
-            parameters=spec["sweep"]["parameters"] if spec["sweep"] else {},
-            objective=spec["objective"]["name"],
-            dataset=spec["dataset"] and spec["dataset"]["name"],
-            solver=spec["solver"]["label"],
+            sweep=spec.sweep.name if spec.sweep else None,
+            parameters=spec.sweep.parameters if spec.sweep else {},
+            objective=spec.objective.name,
+            dataset=spec.dataset.name if spec.dataset else None,
+            solver=spec.solver.label,
             started=folder.started,
             trajectory=trajectory,
             solution=solution,
-            spec=spec,
-            **{key: spec[key] for key in ("problem", "instance", "shards", "threads", "seed")},
+            spec=spec.to_tree(),
+            **spec.model_dump(include={"problem", "instance", "shards", "threads", "seed"}),
             **outcome.figures(),
         )
         self.enter(run)

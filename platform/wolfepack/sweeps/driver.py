@@ -17,7 +17,7 @@ from wolfepack.analysis.reporting import report
 from wolfepack.execution.interrupts import Interrupts
 from wolfepack.execution.placement import on_ray, reachable
 from wolfepack.observer import Observer
-from wolfepack.storage.spec import hardware, versions
+from wolfepack.storage.environment import hardware, versions
 from wolfepack.storage.studies import Study, study_folder, sweep_id
 from wolfepack.storage.workspace import Workspace
 from wolfepack.sweeps.grid import Grid, Source

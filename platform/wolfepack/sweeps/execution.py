@@ -56,8 +56,8 @@ class Execution:
         def jobs() -> Iterator[Job]:
             for trial in firsts.values():
                 built = self._builder.build(trial.point, self._name)
-                if built.spec["instance"] not in self._bounds:
-                    yield _on_stage(built, worker.prove, None, built.spec["problem"])
+                if built.spec.instance not in self._bounds:
+                    yield _on_stage(built, worker.prove, None, built.spec.problem)
 
         for done, (job, bound) in enumerate(pool.map(jobs()), 1):
             if isinstance(bound, Exception):
@@ -68,10 +68,10 @@ class Execution:
 
     def _job(self, trial: Trial) -> Job:
         built = self._builder.build(trial.point, self._name)
-        rules = built.rules
-        bound = self._bounds.get(built.spec["instance"]) if rules.certify else None
-        task = partial(worker.attempt, built.entrant.solver, rules, bound)
-        seconds = rules.time_limit and 2 * rules.time_limit + GRACE_SECONDS
+        settings = built.spec.settings
+        bound = self._bounds.get(built.spec.instance) if settings.certify else None
+        task = partial(worker.attempt, built.solver.solver, settings, bound)
+        seconds = settings.time_limit and 2 * settings.time_limit + GRACE_SECONDS
         return _on_stage(built, task, seconds, (trial, built))
 
     def _record(self, job: Job, result: Any) -> None:
@@ -81,7 +81,7 @@ class Execution:
         (outcome, circumstances), tracker = result, self._tracker
         failed = tracker.workspace.find(trial.run_id)
         replaces = failed.mlflow_run_id if failed else None
-        folder = tracker.begin(trial.run_id, built.spec | circumstances, replaces)
+        folder = tracker.begin(trial.run_id, built.spec.model_copy(update=circumstances), replaces)
         run = tracker.workspace.store(folder, outcome, built.problem.inputs.labels())
         self._observer.finished(tracker.finish(run, replaces=replaces))
 
@@ -89,4 +89,4 @@ class Execution:
 def _on_stage(built: Built, task: Callable[..., Any], seconds: float | None, owner: Any) -> Job:
     problem = built.problem
     setting = partial(worker.set_stage, problem.objective, problem.constraint, built.layout)
-    return Job(built.spec["instance"], setting, task, seconds, owner)
+    return Job(built.spec.instance, setting, task, seconds, owner)

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from wolfepack.execution.placement import require_shardable
 from wolfepack.execution.solver_spec import SolverSpec
+from wolfepack.execution.trial import describe_trial
 from wolfepack.observer import Observer
 from wolfepack.problems.datasets import Dataset, load_dataset
 from wolfepack.problems.fit import check_fit, check_problem, default_solver
+from wolfepack.problems.identity import ProblemSpec, describe_problem
 from wolfepack.problems.problem import Problem, Request, constrain, make_objective
 from wolfepack.registry.choices import Choice
-from wolfepack.results.run import Spec
-from wolfepack.storage.spec import RunSettings, describe_problem, resolve, trial_id
+from wolfepack.storage.spec import RunSettings, Spec, SweepPlace
 from wolfepack.sweeps.grid import Grid, Point
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_solvers.errors import InputError
@@ -35,8 +36,7 @@ class Trial(NamedTuple):
 
 class Built(NamedTuple):
     problem: Problem
-    entrant: SolverSpec
-    rules: RunSettings
+    solver: SolverSpec
     layout: Layout
     spec: Spec
 
@@ -55,27 +55,25 @@ class TrialBuilder:
     def __init__(self, observer: Observer) -> None:
         self._observer = _Once(observer)
         self._dataset: tuple[Any, Dataset] | None = None
-        self._problem: tuple[Any, Problem, Spec] | None = None
+        self._problem: tuple[Any, Problem, ProblemSpec] | None = None
 
     def plan(self, grid: Grid) -> Plan:
         plan, seen = Plan(grid), set()
         ranks: dict[object, int] = {}
         for done, point in enumerate(grid.points()):
             self._observer.counted("Checking trials", done, grid.count)
-            problem, entrant, rules, layout, spec = self.build(point, grid.name)
-            run_id = trial_id(grid.name, spec)
-            if reason := _misfit(point, problem, entrant, rules, layout):
+            problem, solver, layout, spec = self.build(point, grid.name)
+            run_id = spec.trial_id()
+            if reason := _misfit(point, problem, solver, spec.settings, layout):
                 plan.skipped[reason] += 1
             elif run_id in seen:
                 plan.skipped["Another point comes to the same trial."] += 1
             else:
                 seen.add(run_id)
-                data = spec["dataset"] and spec["dataset"]["fingerprint"]
-                first, second = (
-                    ranks.setdefault(key, len(ranks)) for key in (data, spec["instance"])
-                )
+                data = spec.dataset and spec.dataset.fingerprint
+                first, second = (ranks.setdefault(key, len(ranks)) for key in (data, spec.instance))
                 plan.trials.append(
-                    Trial(run_id, point, problem.label, entrant.label, layout, (first, second))
+                    Trial(run_id, point, problem.label, solver.label, layout, (first, second))
                 )
         return plan
 
@@ -87,18 +85,18 @@ class TrialBuilder:
             point.get("iterations"),
         )
         with point.blaming("seed"):
-            rules = RunSettings(seed, time_limit, *flags)
+            settings = RunSettings(seed, time_limit, *flags)
         problem, described = self._problem_at(point, seed)
         with point.blaming("solver"):
-            solver = point.get("solver") or default_solver(problem.objective, problem.constraint)
-            entrant = SolverSpec.of(solver, iterations, seed)
+            text = point.get("solver") or default_solver(problem.objective, problem.constraint)
+            solver = SolverSpec.of(text, iterations, seed)
             if point.get("solver"):
-                entrant = replace(entrant, label=str(Choice.parse(point.text("solver"))))
-        spec = resolve(described, entrant, layout, rules)
-        spec["sweep"] = {"name": sweep, "parameters": point.parameters}
-        return Built(problem, entrant, rules, layout, spec)
+                solver = replace(solver, label=str(Choice.parse(point.text("solver"))))
+        place = SweepPlace(name=sweep, parameters=point.parameters)
+        spec = describe_trial(described, solver, settings, layout, place)
+        return Built(problem, solver, layout, spec)
 
-    def _problem_at(self, point: Point, seed: int) -> tuple[Problem, Spec]:
+    def _problem_at(self, point: Point, seed: int) -> tuple[Problem, ProblemSpec]:
         source, directed = point.get("dataset"), point.get("directed")
         objective, upper, constraint, budget = map(point.get, _PROBLEM_KEYS)
         with point.blaming("objective"):
@@ -151,18 +149,18 @@ def _is_datasets(error: InputError, request: Request, observer: Observer) -> boo
 
 
 def _misfit(
-    point: Point, problem: Problem, entrant: SolverSpec, rules: RunSettings, layout: Layout
+    point: Point, problem: Problem, solver: SolverSpec, settings: RunSettings, layout: Layout
 ) -> str | None:
     """Why this solver or layout cannot take this problem."""
     objective, constraint = problem.objective, problem.constraint
     try:
         if layout.shards:
             require_shardable(problem)
-        check_fit(objective, constraint, entrant.solver)
+        check_fit(objective, constraint, solver.solver)
     except InputError as error:
         return f"For {problem.objective_choice.name}: {error}"
     with point.blaming("round"):
-        check_fit(objective, constraint, entrant.solver, rules.rounding)
+        check_fit(objective, constraint, solver.solver, settings.rounding)
     return None
 
 

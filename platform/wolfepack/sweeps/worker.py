@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from wolfepack.execution.coordinator import Coordinator, certify
+from wolfepack.execution.coordinator import certify
+from wolfepack.execution.trial import run_trial
 from wolfepack.results.outcome import Outcome
-from wolfepack.results.run import Spec
 from wolfepack.storage.spec import RunSettings, place_and_time
 from wolfepack_cluster.nodes.calls import LostError
 from wolfepack_cluster.nodes.placement import Layout
@@ -35,18 +35,8 @@ def prove(stage: Stage) -> Bound | None:
 
 
 def attempt(
-    solver: Solver, rules: RunSettings, bound: Bound | None, stage: Stage
-) -> tuple[Outcome, Spec]:
-    """How the trial ended, and where and when it ran."""
+    solver: Solver, settings: RunSettings, bound: Bound | None, stage: Stage
+) -> tuple[Outcome, dict[str, Any]]:
+    """How the trial ended, and where and when it ran. A lost shard is the pool's to deal with."""
     circumstances = place_and_time()
-    coordinator = Coordinator(
-        *stage, solver, rules.time_limit, bound=bound, rounding=rules.rounding, seed=rules.seed
-    )
-    try:
-        for _ in coordinator.records():
-            pass
-    except LostError:
-        raise
-    except Exception as error:
-        return Outcome.of(coordinator, error), circumstances
-    return Outcome.of(coordinator, None), circumstances
+    return run_trial(*stage, solver, settings, bound, passing=(LostError,)), circumstances

@@ -11,8 +11,9 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from wolfepack.results.run import Run, Spec, flatten
+from wolfepack.results.run import Run, flatten
 from wolfepack.storage.files import read_table
+from wolfepack.storage.spec import Spec
 from wolfepack.storage.studies import Study, study_folder, sweep_id
 from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.tracking.environment import import_mlflow
@@ -31,7 +32,7 @@ _FINAL_METRICS = (
 )
 _SETTINGS = (
     *("objective", "dataset", "constraint", "solver", "seed"),
-    *("time_limit", "certify", "rounding", "shards", "threads"),
+    *("time_limit", "call_limit", "certify", "rounding", "shards", "threads"),
 )
 _STATUSES = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 _LONGEST_TEXT = 5000
@@ -65,20 +66,20 @@ class Mirror:
         return found[0].info.run_id if found else None
 
     def start(self, folder: RunFolder) -> str:
-        spec, tags = folder.spec, {key: folder.spec[key] for key in ("versions", "hardware")}
-        tags |= {key: spec[key] for key in ("problem", "instance")}
-        if spec["sweep"]:
-            name = spec["sweep"]["name"]
+        spec = folder.spec
+        tags = spec.model_dump(include={"versions", "hardware", "problem", "instance"})
+        if spec.sweep:
+            name = spec.sweep.name
             parent = Study.load(self._workspace, sweep_id(name)) or Study(sweep_id(name), name)
             tags |= {"sweep": name, "mlflow.parentRunId": self._parent(parent)}
-        return self._create(folder.path.name, spec["solver"]["label"], folder.started, tags)
+        return self._create(folder.path.name, spec.solver.label, folder.started, tags)
 
     def describe(self, mlflow_id: str, spec: Spec) -> None:
-        entities, settings = self._entities, _texts({key: spec[key] for key in _SETTINGS})
+        entities, settings = self._entities, _texts(spec.model_dump(include={*_SETTINGS}))
         self._client.log_batch(mlflow_id, params=[entities.Param(*p) for p in settings.items()])
-        if dataset := spec["dataset"]:
-            name, source = dataset["name"][:500], dataset["source"] or "memory"
-            described = entities.Dataset(name, dataset["fingerprint"][:32], "wolfepack", source)
+        if dataset := spec.dataset:
+            name, source = dataset.name[:500], dataset.source or "memory"
+            described = entities.Dataset(name, dataset.fingerprint[:32], "wolfepack", source)
             self._client.log_inputs(mlflow_id, [entities.DatasetInput(described, [])])
 
     def log(self, mlflow_id: str, folder: RunFolder, steps: Iterable[Step]) -> None:
@@ -106,9 +107,9 @@ class Mirror:
         """Log a stored run whole. With `resume`, MLflow may have part of it already."""
         if replaces:
             self._delete(replaces)
-        folder = RunFolder(run.trajectory.parent, run.spec)
+        folder = RunFolder(run.trajectory.parent, Spec.model_validate(run.spec))
         mlflow_id = (self.find(run.run_id, run.started) if resume else None) or self.start(folder)
-        self.describe(mlflow_id, run.spec)
+        self.describe(mlflow_id, folder.spec)
         self.finish(mlflow_id, run)
         return self.entered(run, mlflow_id)
 
@@ -144,7 +145,7 @@ class Mirror:
             self._studies[key] = found or self._create(key, study.name, started, {})
         return self._studies[key]
 
-    def _create(self, run_id: str, name: str, started: datetime, tags: Spec) -> str:
+    def _create(self, run_id: str, name: str, started: datetime, tags: dict[str, Any]) -> str:
         tags = _texts({**tags, _ID_TAG: run_id, "mlflow.source.name": "wolfepack"})
         created = self._client.create_run(
             self._experiment, _milliseconds(started), tags, name[:250]
@@ -163,7 +164,7 @@ class Mirror:
             if figure is not None:
                 yield self._entities.Metric(name, float(figure), when, step)
 
-    def _tags(self, tree: Spec) -> list[object]:
+    def _tags(self, tree: dict[str, Any]) -> list[object]:
         return [self._entities.RunTag(*tag) for tag in _texts(tree).items()]
 
 
@@ -171,7 +172,7 @@ def _milliseconds(started: datetime, seconds: float = 0.0) -> int:
     return round(started.timestamp() * 1000) + round(seconds * 1000)
 
 
-def _texts(tree: Spec) -> dict[str, str]:
+def _texts(tree: dict[str, Any]) -> dict[str, str]:
     """Keys and values that MLflow accepts."""
     return {
         re.sub(r"[^\w.\-]", "_", key)[:250]: str(value)[:_LONGEST_TEXT]

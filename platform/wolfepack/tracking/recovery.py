@@ -95,7 +95,7 @@ def _close(workspace: Workspace, subject: str) -> bool:
     if workspace.find(subject):
         return True
     folder = workspace.reopen(subject)
-    if folder is None or folder.spec["sweep"]:
+    if folder is None or folder.spec.sweep:
         # A trial that was half stored is missing, and its sweep will do it again.
         workspace.discard(subject)
         return False

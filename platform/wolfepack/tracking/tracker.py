@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from wolfepack.observer import Observer
-from wolfepack.results.run import Run, Spec
+from wolfepack.results.run import Run
+from wolfepack.storage.spec import Spec
 from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.tracking.backlog import Backlog, Note

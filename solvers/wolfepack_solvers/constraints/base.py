@@ -147,7 +147,7 @@ class Constraint(Alignable, ABC):
             aligned = aligned.starting_at(start)
         return cast(Self, aligned)
 
-    def prepare(self) -> None:  # noqa: B027
+    def prepare(self) -> None:
         """Get ready for a run, forgetting any earlier one."""
 
     def start(self) -> Vector:
