@@ -1,19 +1,24 @@
-"""The shard actors of one objective: started, asked, timed, and replaced when they are lost."""
+"""The shard actors of one objective: started, asked, and replaced when they are lost."""
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import Any, TypeVar
 
 from wolfepack_cluster.nodes import inventory
-from wolfepack_cluster.nodes.calls import LostError, reply
+from wolfepack_cluster.nodes.calls import LostError
 from wolfepack_cluster.nodes.placement import Layout, shrink
 from wolfepack_cluster.nodes.runtime import ray
-from wolfepack_cluster.shards.actor import Shard
-from wolfepack_cluster.transfer.payloads import LARGE_BYTES, Packer, supply
+from wolfepack_cluster.shards.actor import CONCURRENT_CALLS, ShardActor
+from wolfepack_cluster.shards.meter import Meter
+from wolfepack_cluster.shards.rounds import Rounds, gather
+from wolfepack_cluster.transfer.messages import array_bytes
+from wolfepack_cluster.transfer.payloads import Packer, supply
 from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.numerics.blocks import block_size
+from wolfepack_solvers.numerics.space import Program, Space
+from wolfepack_solvers.sharding.division import divide
+from wolfepack_solvers.sharding.messages import Compute
+from wolfepack_solvers.sharding.shard import Shard
 from wolfepack_solvers.sharding.workloads import Workload
 
 START_SECONDS = 120
@@ -24,20 +29,17 @@ ATTEMPTS = 4
 _LOAD_SECONDS = 600
 """Allowed on top of the deadline for compiling kernels and building a part."""
 
-
-@dataclass
-class Meter:
-    """Totals over all calls. A round trip is the slowest shard's work plus communication."""
-
-    mean_compute: float = 0.0
-    slowest_compute: float = 0.0
-    round_trips: float = 0.0
-    bytes_sent: int = 0
-    rebuilds: int = 0
+Outcome = TypeVar("Outcome")
 
 
 class ShardGroup:
-    """Inside a placement group, a lost shard is left to the group's owner to replace."""
+    """Actors that hold parts of the workloads and, given a `dimension`, slices of vectors.
+
+    Inside a placement group, a lost shard is left to the group's owner to replace.
+
+    Attributes:
+        space: The vectors on the shards, if they hold any. It is a new one after each loss.
+    """
 
     def __init__(
         self,
@@ -45,59 +47,81 @@ class ShardGroup:
         layout: Layout,
         deadline: float | None,
         notice: Callable[[str], None],
+        dimension: int | None = None,
     ) -> None:
-        self.layout = layout
+        self.layout, self.meter = layout, Meter()
         self.actors: list[Any] = [None] * layout.shards
-        self.meter = Meter()
-        self._workloads, self._notice = workloads, notice
+        self.space: Space | None = None
+        self._workloads, self._notice, self._dimension = workloads, notice, dimension
         self._deadline = deadline or DEADLINE_SECONDS
         self._group = ray.util.get_current_placement_group()
+        self._rounds: Rounds | None = None
+        self._losses = 0
 
     def start(self) -> None:
-        self._persist(lambda: None)
+        self.persist(lambda: None)
 
     def ask(self, workload: int, message: Any) -> list[Any]:
-        return self._persist(lambda: self._round_trip(workload, message))  # type: ignore[no-any-return]
+        """The parts' replies to a message of whole arrays."""
 
-    def peak_memory(self) -> list[int]:
-        return self._gather([actor.peak_memory.remote() for actor in self.actors])
+        def round_trip() -> list[Any]:
+            assert self._rounds
+            program = Program([Compute(workload, message)])
+            return [reply for (reply,) in self._rounds.run(program, array_bytes(message))]
 
-    def stop(self) -> None:
-        self._kill(range(len(self.actors)))
+        return self.persist(round_trip)
 
-    def _round_trip(self, workload: int, message: Any) -> list[Any]:
-        start, meter, size = time.perf_counter(), self.meter, _size(message)
-        sent = ray.put(message) if size >= LARGE_BYTES else message
-        calls = [actor.compute.remote(workload, sent) for actor in self.actors]
-        replies, seconds = zip(*self._gather(calls), strict=True)
-        meter.round_trips += time.perf_counter() - start
-        meter.mean_compute += sum(seconds) / len(seconds)
-        meter.slowest_compute += max(seconds)
-        meter.bytes_sent += size * len(replies) + _size(replies)
-        return list(replies)
-
-    def _persist(self, work: Callable[[], Any]) -> Any:
-        """Calls are stateless, and any number of shards gives the same bits, so just try again."""
+    def persist(self, work: Callable[[], Outcome]) -> Outcome:
+        """Do work that needs no earlier vector, and do it again on new shards if some are lost."""
         losses = 0
         while True:
             try:
                 self._replace_missing()
                 return work()
             except LostError as loss:
-                self._kill(loss.actors)
-                if self._group:
+                if not self._accept(loss, losses := losses + 1):
                     raise
-                if (losses := losses + 1) == ATTEMPTS:
-                    raise RunError(
-                        f"A shard was lost {ATTEMPTS} times in a row ({loss}); check the nodes "
-                        "and their memory, or raise --deadline if a call is just slow."
-                    ) from loss
-                self.meter.rebuilds += 1
-                self._notice(f"A shard was lost ({loss}); rebuilding it on what remains.")
+
+    def recover(self, loss: LostError) -> bool:
+        """Rebuild the shards on what remains, unless that is for another to do. No vector is kept."""
+        if self._rounds and self._rounds.loss is None:
+            # A call on whole arrays met the loss first, and has rebuilt them.
+            return True
+        self._losses += 1
+        if accepted := self._accept(loss, self._losses):
+            self.start()
+        return accepted
+
+    def progressed(self) -> None:
+        """Note that the run has got further than ever, so its next loss is not one in a row."""
+        self._losses = 0
+
+    def peak_memory(self) -> list[int]:
+        return self._gather([actor.peak_memory.remote() for actor in self.actors])
+
+    def stop(self) -> None:
+        self._kill(range(len(self.actors)))
+        if self._rounds:
+            self._rounds.close()
+
+    def _accept(self, loss: LostError, in_a_row: int) -> bool:
+        self._kill(loss.actors)
+        self._rounds = None
+        if self._group:
+            return False
+        if in_a_row >= ATTEMPTS:
+            self._losses = 0
+            raise RunError(
+                f"A shard was lost {ATTEMPTS} times in a row ({loss}); check the nodes "
+                "and their memory, or raise --deadline if a call is just slow."
+            ) from loss
+        self.meter.rebuilds += 1
+        self._notice(f"A shard was lost ({loss}); rebuilding it on what remains.")
+        return True
 
     def _replace_missing(self) -> None:
         """Fill the vacancies. If the shards no longer fit, start afresh with fewer."""
-        if all(actor is not None for actor in self.actors):
+        if self._rounds:
             return
         nodes = inventory.nodes()
         fitting = shrink([node.cores for node in nodes], self.layout)
@@ -106,20 +130,32 @@ class ShardGroup:
         if fitting != self.layout:
             self.stop()
             self.layout, self.actors = fitting, [None] * fitting.shards
+        shards = self._divide()
         vacant = [index for index, actor in enumerate(self.actors) if actor is None]
         try:
-            self._fill(vacant, nodes)
+            self._fill([shards[index] for index in vacant], nodes)
         except BaseException as error:
             self._kill(vacant)
             if isinstance(error, LostError):
                 raise LostError(error.cause) from error
             raise
+        self._gather([actor.meet.remote(self.actors) for actor in self.actors])
+        self._rounds = Rounds(self.actors, self._deadline, self.meter)
+        if self._dimension:
+            self.space = Space(self._rounds, shards[0].cuts, self._workloads)
 
-    def _fill(self, vacant: list[int], nodes: list[inventory.Node]) -> None:
-        splits = [workload.split(self.layout.shards) for workload in self._workloads]
-        packer, shares = Packer(), list(zip(*splits, strict=True))
-        payloads = [packer.pack(list(shares[index])) for index in vacant]
-        started = [self._launch(index) for index in vacant]
+    def _divide(self) -> list[Shard]:
+        count, dimension = self.layout.shards, self._dimension or 0
+        if dimension:
+            cuts, shares = divide(self._workloads, dimension, count)
+        else:
+            splits = [workload.split(count) for workload in self._workloads]
+            cuts, shares = [0] * (count + 1), [list(each) for each in zip(*splits, strict=True)]
+        return [Shard(k, cuts, block_size(dimension), parts) for k, parts in enumerate(shares)]
+
+    def _fill(self, shards: list[Shard], nodes: list[inventory.Node]) -> None:
+        payloads = list(map(Packer().pack, shards))
+        started = [self._launch(shard.index) for shard in shards]
         self._await_cores(started, nodes)
         supply(started, payloads, self._gather)
         loads = [
@@ -134,7 +170,8 @@ class ShardGroup:
                 self._group, index
             )
         threads = self.layout.threads
-        remote = ray.remote(num_cpus=threads, scheduling_strategy=place)(Shard)
+        options = {"scheduling_strategy": place, "max_concurrency": CONCURRENT_CALLS}
+        remote = ray.remote(num_cpus=threads, **options)(ShardActor)
         self.actors[index] = remote.remote(threads)
         return self.actors[index]
 
@@ -154,28 +191,10 @@ class ShardGroup:
         self._gather(calls)
 
     def _gather(self, calls: list[Any], extra_seconds: float = 0.0) -> list[Any]:
-        seconds = self._deadline + extra_seconds
-        limit, replies, losses = time.monotonic() + seconds, [], {}
-        for index, call in enumerate(calls):
-            try:
-                replies.append(reply(call, max(limit - time.monotonic(), 0.1)))
-            except ray.exceptions.GetTimeoutError:
-                losses[index] = f"it gave no answer in {seconds:g} seconds"
-            except LostError as loss:
-                losses[index] = loss.cause
-        if losses:
-            raise LostError(next(iter(losses.values())), tuple(losses))
-        return replies
+        return gather(calls, self._deadline + extra_seconds)
 
     def _kill(self, indices: Sequence[int]) -> None:
         for index in indices:
             if self.actors[index] is not None:
                 ray.kill(self.actors[index])
                 self.actors[index] = None
-
-
-def _size(message: Any) -> int:
-    """The bytes in a message's arrays."""
-    if isinstance(message, tuple | list):
-        return sum(map(_size, message))
-    return message.nbytes if isinstance(message, np.ndarray) else 0

@@ -7,6 +7,7 @@ from functools import partial
 
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.shards.group import ShardGroup
+from wolfepack_solvers.numerics.blocks import is_long
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Estimate, Objective, Wrapper
 from wolfepack_solvers.objectives.cursors import Cursor
@@ -16,7 +17,7 @@ _log = logging.getLogger("wolfepack")
 
 
 class ShardedObjective(Wrapper):
-    """Gives the same bits as the objective it wraps."""
+    """Gives the same bits as the objective it wraps, on whole arrays or on `shards.space`."""
 
     def __init__(self, objective: Objective, shards: ShardGroup) -> None:
         super().__init__(objective)
@@ -55,7 +56,9 @@ def shard(
     notice: Callable[[str], None] = _log.warning,
 ) -> Iterator[ShardedObjective]:
     """For the block, the objective in actors on the Ray instance that is connected."""
-    shards = ShardGroup(objective.workloads(), layout, deadline, notice)
+    sliced = objective.runs_on_slices and is_long(objective.dimension)
+    dimension = objective.dimension if sliced else None
+    shards = ShardGroup(objective.workloads(), layout, deadline, notice, dimension)
     try:
         shards.start()
         yield ShardedObjective(objective, shards)

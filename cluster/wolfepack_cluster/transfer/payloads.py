@@ -13,6 +13,7 @@ import numpy as np
 from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.transfer.byte_ranges import ByteRange
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.numerics.blocks import is_uniform
 
 LARGE_BYTES = 100_000
 """Ray sends a smaller argument with the call, and a larger one through its object store."""
@@ -30,6 +31,8 @@ class Payload(NamedTuple):
         class Unpickler(pickle.Unpickler):
             def persistent_load(_, tag: Any) -> Any:
                 index, dtype, shape, writeable = tag
+                if isinstance(index, np.generic):
+                    return np.broadcast_to(index, shape)
                 if dtype is None:
                     return arrays[index].copy() if writeable else arrays[index]
                 return self.byte_ranges[index].map().view(dtype).reshape(shape)
@@ -69,6 +72,8 @@ class Packer:
         return payload._replace(pickled=buffer.getvalue())
 
     def _set_aside(self, array: Any, payload: Payload) -> Any:
+        if is_uniform(array) and not array.dtype.hasobject:
+            return array[0], None, array.shape, False
         if byte_range := ByteRange.of(array):
             payload.byte_ranges.append(byte_range)
             return len(payload.byte_ranges) - 1, array.dtype.str, array.shape, False

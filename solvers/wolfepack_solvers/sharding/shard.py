@@ -51,6 +51,11 @@ class Shard:
         self._made: set[int] = set()
         self._spares: list[Array] = []
 
+    def clear(self) -> None:
+        """Forget every vector."""
+        self._free(set(self.values))
+        self.agreed.clear()
+
     def value(self, reference: Named | Uniform) -> Any:
         if isinstance(reference, Uniform):
             return np.full(len(self.span), reference.value)
