@@ -82,8 +82,10 @@ class ShardGroup:
                 if not self._accept(loss, losses := losses + 1):
                     raise
 
-    def recover(self, loss: LostError) -> bool:
-        """Rebuild the shards on what remains, unless that is for another to do. No vector is kept."""
+    def recover(self, loss: RunError) -> bool:
+        """Rebuild the shards, if the error is a loss that is theirs to mend. No vector is kept."""
+        if not isinstance(loss, LostError):
+            return False
         if self._rounds and self._rounds.loss is None:
             # A call on whole arrays met the loss first, and has rebuilt them.
             return True

@@ -53,12 +53,12 @@ def shard(
     objective: Objective,
     layout: Layout,
     deadline: float | None = None,
-    notice: Callable[[str], None] = _log.warning,
+    notice: Callable[[str], None] | None = None,
 ) -> Iterator[ShardedObjective]:
     """For the block, the objective in actors on the Ray instance that is connected."""
     sliced = objective.runs_on_slices and is_long(objective.dimension)
     dimension = objective.dimension if sliced else None
-    shards = ShardGroup(objective.workloads(), layout, deadline, notice, dimension)
+    shards = ShardGroup(objective.workloads(), layout, deadline, notice or _log.warning, dimension)
     try:
         shards.start()
         yield ShardedObjective(objective, shards)

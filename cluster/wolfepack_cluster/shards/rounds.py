@@ -32,7 +32,9 @@ class Rounds:
         """Each shard's reply to each instruction. `size` is the bytes of arrays in the program."""
         self._ready()
         start, message = time.perf_counter(), Message.of(program)
-        sent = ray.put(message) if message.buffers or len(message.pickled) > LARGE_BYTES else message
+        sent = (
+            ray.put(message) if message.buffers or len(message.pickled) > LARGE_BYTES else message
+        )
         self._unfinished = turn = next(_turns)
         answers = self._together([actor.run.remote(turn, sent) for actor in self._actors])
         self._unfinished = None

@@ -1,8 +1,8 @@
-"""Where an objective is evaluated: in this process, or on Ray."""
+"""Where a problem is solved: in this process, or on Ray."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import psutil
 
@@ -11,10 +11,100 @@ from wolfepack.problems.problem import Problem
 from wolfepack.registry import plugins
 from wolfepack_cluster.nodes.address import Address
 from wolfepack_cluster.nodes.placement import Layout, Machine, choose_shards, lay_out
-from wolfepack_solvers.errors import InputError, require_count, require_positive
-from wolfepack_solvers.numerics.kernels import usable_cores, use_threads
-from wolfepack_solvers.objectives.base import Objective
+from wolfepack_cluster.shards.meter import Meter
+from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.errors import InputError, RunError, require_count, require_positive
+from wolfepack_solvers.numerics.blocks import is_long
+from wolfepack_solvers.numerics.kernels import thread_count, usable_cores, use_threads
+from wolfepack_solvers.numerics.space import Space
+from wolfepack_solvers.objectives.base import Objective, Wrapper
+from wolfepack_solvers.objectives.structure import quadratic_form
+from wolfepack_solvers.sharding.local import local_space
 from wolfepack_solvers.sharding.workloads import Size
+
+if TYPE_CHECKING:
+    # Importing Ray takes a second, which a run in one process should not pay.
+    from wolfepack_cluster.shards.group import ShardGroup
+
+
+class Placed:
+    """An objective that is ready for solvers: on these `shards`, or else in this process."""
+
+    def __init__(self, objective: Objective, shards: "ShardGroup | None" = None) -> None:
+        self.objective, self.shards = objective, shards
+        self._local: Space | None = None
+
+    @property
+    def layout(self) -> Layout:
+        """The shards as they are now, which after a loss may be fewer than were asked for."""
+        return self.shards.layout if self.shards else Layout(0, thread_count())
+
+    @property
+    def meter(self) -> Meter | None:
+        return self.shards.meter if self.shards else None
+
+    @property
+    def compiling_seconds(self) -> float:
+        """How long the shards have spent compiling kernels, which belongs on no solver's clock."""
+        return self.shards.meter.compiling if self.shards else 0.0
+
+    def pair(self, constraint: Constraint, on_slices: bool) -> tuple[Objective, Constraint]:
+        """The problem for a solver that runs `on_slices`, or for one that needs whole arrays.
+
+        Vectors are in slices only if they are long, and the objective and constraint allow it too.
+        In one process there is a single slice, for the sake of fused passes over memory.
+        """
+        objective = self.objective
+        able = on_slices and objective.runs_on_slices and constraint.runs_on_slices
+        if not (able and is_long(objective.dimension)):
+            return objective, constraint
+        if self.shards:
+            return objective, self.shards.persist(lambda: self._on_shards(constraint))
+        if isinstance(objective, Wrapper):
+            # It may lead to shards of its own, which a local slice would pass by.
+            return objective, constraint
+        self._local = self._local or local_space(objective.workloads(), objective.dimension)
+        return objective, constraint.on_slices(self._local)
+
+    def recover(self, error: RunError) -> bool:
+        """If the error is the loss of a shard, rebuild the shards and say so.
+
+        Every vector on them is then gone: take a new `pair`, and resume or replay. The fourth loss
+        in a row raises `RunError`.
+        """
+        return self.shards is not None and self.shards.recover(error)
+
+    def progressed(self) -> None:
+        """Note that the run has got further than before, so its next loss is not one in a row."""
+        if self.shards:
+            self.shards.progressed()
+
+    def _on_shards(self, constraint: Constraint) -> Constraint:
+        assert self.shards
+        assert self.shards.space
+        sliced = constraint.on_slices(self.shards.space)
+        if form := quadratic_form(self.objective):
+            # The first product settles who needs which columns, and is kept off the clock.
+            form.quadratic.matrix.times(form.quadratic.linear_like(sliced.upper)).any()
+        return sliced
+
+
+@contextmanager
+def placed_on(
+    objective: Objective,
+    layout: Layout,
+    deadline: float | None = None,
+    notice: Callable[[str], None] | None = None,
+) -> Iterator[Placed]:
+    """The objective on the Ray instance that is connected; with no shards, in this process."""
+    if not layout.shards:
+        with use_threads(layout.threads):
+            yield Placed(objective)
+        return
+    from wolfepack_cluster.shards.objective import shard
+
+    with shard(objective, layout, deadline, notice) as sharded:
+        yield Placed(sharded, sharded.shards)
 
 
 def reachable(address: str | None) -> Address | None:
@@ -67,6 +157,12 @@ class Placement(NamedTuple):
 
     @contextmanager
     def place(self, problem: Problem, observer: Observer) -> Iterator[tuple[Objective, Layout]]:
+        with self.open(problem, observer) as placed:
+            yield placed.objective, placed.layout
+
+    @contextmanager
+    def open(self, problem: Problem, observer: Observer) -> Iterator[Placed]:
+        """Start Ray and the shards, if they are asked for or would pay, for the block."""
         objective, (shards, threads, cluster, deadline) = problem.objective, self
         if shards not in (0, "auto"):
             require_shardable(problem)
@@ -80,16 +176,13 @@ class Placement(NamedTuple):
                 shards = choose_shards(_size(objective), objective.dimension, here, nodes)
                 if cluster and not shards:
                     observer.notice("Sharding would not pay here; give --shards to insist on it.")
-            if not shards:
-                with use_threads(threads):
-                    yield objective, Layout(0, threads or usable_cores())
-                return
-            from wolfepack_cluster.nodes.inventory import free_cores
-            from wolfepack_cluster.shards.objective import shard
+            layout = Layout(0, threads or usable_cores())
+            if shards:
+                from wolfepack_cluster.nodes.inventory import free_cores
 
-            layout = lay_out([node.cores for node in nodes], free_cores(), shards, threads)
-            observer.working("Starting shards")
-            yield stack.enter_context(shard(objective, layout, deadline, observer.notice)), layout
+                layout = lay_out([node.cores for node in nodes], free_cores(), shards, threads)
+                observer.working("Starting shards")
+            yield stack.enter_context(placed_on(objective, layout, deadline, observer.notice))
 
 
 def require_shardable(problem: Problem) -> None:

@@ -15,12 +15,15 @@ import wolfepack
 from commands import query
 from problems import example, karate, random_graph
 from wolfepack import InputError, RunError
+from wolfepack.execution.placement import placed_on
 from wolfepack.storage.workspace import Workspace
-from wolfepack_cluster import sharded as sharding
 from wolfepack_cluster.nodes.address import Address
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.nodes.runtime import connect, ray
+from wolfepack_cluster.shards import objective as sharding
 from wolfepack_cluster.trials.pool import Job, Pool
+from wolfepack_solvers.numerics.blocks import use_block_size
+from wolfepack_solvers.numerics.blockwise import map_blocks
 
 
 def shard(objective, count, threads=1, **options):
@@ -29,7 +32,7 @@ def shard(objective, count, threads=1, **options):
 
 @pytest.fixture(scope="module")
 def instance():
-    with connect(None, cpus=3):
+    with connect(None, cpus=5):
         yield
     assert not ray.is_initialized()
 
@@ -64,7 +67,7 @@ def test_each_shard_is_a_process_that_holds_only_its_rows(instance):
     def inspect(actor):
         import sys
 
-        arcs = sum(len(band.places) for band in actor._parts[0].bands)
+        arcs = sum(len(band.places) for band in actor._shard.parts[0].bands)
         return os.getpid(), arcs, {"mlflow", "wolfepack.execution.runner"} & set(sys.modules)
 
     revenue = wolfepack.Revenue(wolfepack.load_graph("powerlaw:nodes=3000,edges=30000"))
@@ -100,6 +103,78 @@ def test_a_killed_or_hung_shard_is_rebuilt_and_the_bits_are_the_same(instance, n
     assert disturbed.x.tobytes() == wolfepack.solve(revenue, budget, "pga").x.tobytes()
     assert (after[0] == before[0], after[1] == before[1]) == (True, False)
     assert [cause in notice for notice in notices] == [True]
+
+
+def bits(solver, objective, constraint):
+    steps = solver.steps(objective, constraint)
+    return [(np.asarray(step.x).tobytes(), step.value, step.gap) for step in steps]
+
+
+@pytest.mark.parametrize(
+    ("count", "nodes", "block"), [(1, 300, 32), (2, 70_000, None), (3, 300, 64), (5, 260, 64)]
+)
+def test_slices_on_actors_give_the_bits_of_whole_arrays(instance, count, nodes, block):
+    with use_block_size(block):
+        revenue = wolfepack.Revenue(
+            wolfepack.load_graph(f"powerlaw:nodes={nodes},edges={4 * nodes}")
+        )
+        costs = 1.0 + np.arange(nodes) % 3
+        cases = [
+            (wolfepack.ShrunkenFrankWolfe(3), wolfepack.Budget(10, "10%", dimension=nodes)),
+            (wolfepack.ProjectedGradientAscent(3), wolfepack.Budget(10, "5%", weights=costs)),
+            (wolfepack.FrankWolfe(3), wolfepack.GroupBudgets(costs, "10%", 10)),
+        ]
+        with placed_on(revenue, Layout(count, 1)) as placed:
+            for solver, constraint in cases:
+                found = bits(solver, *placed.pair(constraint, on_slices=True))
+                assert found == bits(solver, revenue, constraint)
+            assert (placed.meter.bytes_between > 0) == (count > 1)
+            assert any(not span for span in placed.shards.space.spans) == (count == 5)
+            whole = bits(solver, *placed.pair(constraint, on_slices=False))
+    assert whole == found
+    assert len(placed.meter.processor) == count
+
+
+@pytest.mark.parametrize(
+    ("number", "cause"), [(signal.SIGKILL, "process died"), (signal.SIGSTOP, "no answer in 3 s")]
+)
+def test_a_shard_lost_in_the_middle_of_a_product_is_replaced(instance, number, cause):
+    def strike(x, victim, copy):
+        copy[:] = x
+        if os.getpid() == victim:
+            os.kill(victim, number)
+
+    notices, solver = [], wolfepack.FrankWolfe(3)
+    with use_block_size(4):
+        revenue, budget = karate()
+        with placed_on(revenue, Layout(2, 1), 3, notices.append) as placed:
+            before, (objective, sliced) = pids(placed.objective), placed.pair(budget, True)
+            # The first shard is left waiting for the second's entries.
+            with pytest.raises(RunError, match=cause) as loss:
+                objective.evaluate(map_blocks(strike, (sliced.upper,), before[1]))
+            assert placed.recover(loss.value)
+            assert bits(solver, *placed.pair(budget, True)) == bits(solver, revenue, budget)
+            with pytest.raises(RunError, match=cause):
+                (sliced.upper + 1).max()
+            after = pids(placed.objective)
+    assert (after[0] == before[0], after[1] == before[1]) == (True, False)
+    assert [cause in notice for notice in notices] == [True]
+
+
+def test_an_error_on_one_shard_ends_the_round_and_keeps_the_vectors(instance):
+    def fail(x, victim, copy):
+        copy[:] = 1 / (os.getpid() - victim)
+
+    with use_block_size(4):
+        revenue, budget = karate()
+        with placed_on(revenue, Layout(2, 1)) as placed:
+            objective, sliced = placed.pair(budget, True)
+            x = sliced.upper / 7
+            value = objective.value(x)
+            with pytest.raises(RunError, match="ZeroDivisionError") as failure:
+                objective.value(map_blocks(fail, (x,), pids(objective)[1]))
+            assert not placed.recover(failure.value)
+            assert objective.value(x) == value == revenue.value(budget.upper / 7)
 
 
 def test_a_shard_that_dies_every_time_is_one_clear_error(instance, monkeypatch):
@@ -155,7 +230,7 @@ def test_a_scaling_experiment_is_measured_modelled_and_tracked(instance, monkeyp
 
 def test_shards_that_get_no_cores_meet_a_deadline(instance, monkeypatch):
     revenue = wolfepack.Revenue(wolfepack.load_graph("karate-club"))
-    with shard(revenue, 1, threads=3):
+    with shard(revenue, 1, threads=5):
         monkeypatch.setattr("wolfepack_cluster.shards.group.START_SECONDS", 1)
         with pytest.raises(RunError, match="had not started"), shard(revenue, 1):
             pass
