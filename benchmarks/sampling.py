@@ -19,7 +19,8 @@ from timing import heading, race, report
 from wolfepack_datasets.sources.download import data_folders
 from wolfepack_solvers.numerics.kernels import use_threads
 from wolfepack_solvers.numerics.vectors import Vector
-from wolfepack_solvers.objectives.cascades import ArcProbability, ReachableSets, incoming
+from wolfepack_solvers.objectives.arc_chances import ArcProbability
+from wolfepack_solvers.objectives.cascades import Cascade
 
 SAMPLES, SETS = 256, 50_000
 
@@ -61,7 +62,7 @@ def reachable_sets(graph: wolfepack.Graph, model: str, p: ArcProbability) -> boo
     arcs = graph.to_scipy().tocoo()
     chances = arcs.data / arcs.sum(axis=0)[arcs.col] if p == "wc" else np.full(arcs.nnz, p)
     peer = IMGraph(list(zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)), chances.tolist())
-    sets = ReachableSets(incoming(arcs.tocsr(), model == "LT", p), 0, range(SETS))
+    sets = Cascade(graph, model == "LT", p, SETS, 0).sets
     with use_threads(1):
         sets.generate()
         seconds, (ours, theirs) = race(

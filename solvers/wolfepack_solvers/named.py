@@ -104,27 +104,29 @@ def names_in(what: str, data: Any) -> list[str] | None:
     return None if labelled is None else _own_names([labelled])
 
 
-def require_same_order(what: str, names: Names, expected: Names) -> None:
-    """Refuse two lists of the same things whose orders differ."""
-    if names is None or expected is None or names is expected:
-        return
-    for position, (name, other) in enumerate(zip(listed(names), listed(expected), strict=False)):
-        if name != other:
-            raise InputError(
-                f"{what} disagree on variable {position}, which is {other!r} in one and {name!r} "
-                "in another; build them from data with the same names in the same order."
-            )
+def order_of(what: str, own: Names, wanted: Names) -> NDArray[np.intp] | None:
+    """Where each of `wanted` is in `own`; None if that changes nothing, or nothing can match.
+
+    Names that only count from 0 match the same numbers, and are otherwise positions.
+    """
+    if own is None or wanted is None or own is wanted:
+        return None
+    # Arrow compares a large graph's labels without making a string of each.
+    if hasattr(own, "to_pylist") and type(own) is type(wanted) and own == wanted:
+        return None
+    own, wanted = listed(own), listed(wanted)
+    numbered = listed(range(len(own))) in (own, wanted) and len(own) == len(wanted)
+    if own == wanted or (numbered and set(own) != set(wanted)):
+        return None
+    return np.array(_places(what, own, wanted, complete=True))
 
 
 class Alignable:
     """Something whose constructor, marked `by_name`, may have been given data by name."""
 
+    variable_names: Names = None
+    """The names of its variables, in order, if it was given data by name."""
     _given: "_Given | None" = None
-
-    @property
-    def variable_names(self) -> list[str] | None:
-        """The names of its variables, in order, if it was given data by name."""
-        return self._given.names if self._given else None
 
     def for_variables(self, names: Names) -> Self:
         """The same thing, with whatever it was given by name in the order of these variables.
@@ -135,7 +137,7 @@ class Alignable:
             names: The variables' names, or None if they have none.
         """
         given = self._given
-        if given is None or names is None or (names := listed(names)) == given.names:
+        if given is None or names is None or (names := listed(names)) == self.variable_names:
             return self
         aligned = copy.copy(self)
         given.constructor(aligned, **given.arguments, **{_ORDER: names})
@@ -151,7 +153,6 @@ class _Given:
 
     constructor: Callable[..., None]
     arguments: dict[str, Any]
-    names: list[str] | None
 
 
 def by_name(
@@ -184,11 +185,14 @@ def by_name(
                     data = Labelled.columns_of(data)
                 if isinstance(data, Labelled):
                     named[key] = data
-            names = names or _own_names(named.values())
+            provisional, names = names is None, names or _own_names(named.values())
             arrays = {key: data.ordered(key, names).T for key, data in named.items()}
-            plain(self, **arguments | arrays)
+            # A wrong count is left for `for_variables`, which can show the name that is amiss.
+            count = {"dimension": len(names)} if names and provisional else {}
+            plain(self, **arguments | arrays | (count if "dimension" in arguments else {}))
             if named:
-                self._given = _Given(constructor, arguments | named, names)
+                self._given = _Given(constructor, arguments | named)
+                self.variable_names = names
 
         return cast(Constructor, constructor)
 
@@ -212,6 +216,10 @@ def _places(what: str, own: list[str], wanted: list[str], *, complete: bool) -> 
     if len(places) < len(own):
         twice = next(name for position, name in enumerate(own) if places[name] != position)
         raise InputError(f"{what} lists {twice!r} twice; keep one.")
+    # Where a graph's two sides share names, each has its side before it. That may be left out.
+    for side in ("left:", "right:"):
+        if all(name.startswith(side) for name in wanted) and places.keys().isdisjoint(wanted):
+            wanted = [name.removeprefix(side) for name in wanted]
     known = set(wanted)
     missing = [name for name in wanted if name not in places]
     unknown = [name for name in own if name not in known]

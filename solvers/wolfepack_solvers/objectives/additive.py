@@ -12,13 +12,31 @@ from wolfepack_solvers.sharding.workloads import BlockSum, Workload
 
 
 class Additive(Objective):
-    """A sum of `blocks` terms. Each shard gets a copy of the object, and a share of the terms."""
+    """A sum of `blocks` terms. Each shard gets a copy of the object, and a share of the terms.
+
+    Attributes:
+        blocks: The number of terms.
+
+    Example:
+        >>> class Logs(wolfepack.Additive):
+        ...     dimension, blocks = 2, 3
+        ...
+        ...     def evaluate_block(self, x, block):
+        ...         return block * np.log1p(x).sum(), block / (1 + x)
+        >>> Logs().evaluate(np.zeros(2))
+        (0.0, array([3., 3.]))
+    """
 
     blocks: int
 
     @abstractmethod
     def evaluate_block(self, x: Vector, block: int) -> tuple[float, Vector]:
-        """The value and gradient of one term."""
+        """The value and gradient of one term.
+
+        Args:
+            x: The point.
+            block: The term's number, from 0.
+        """
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         require_count("blocks", self.blocks)

@@ -4,13 +4,11 @@ The chance that a set is met, 1 − Π(1 − aᵢ), is at most min(1, Σaᵢ). A
 such chances, one for each of its weights.
 """
 
-import numpy as np
-
-from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.maps import CONCAVE
-from wolfepack_solvers.sharding.terms import add_terms
-from wolfepack_solvers.sharding.workloads import Workload
+from wolfepack_solvers.sharding.terms_parts import CAPPED_MASS, TermSum
 
 
 class CappedMass(Objective):
@@ -23,21 +21,20 @@ class CappedMass(Objective):
     properties = CONCAVE
 
     def __init__(
-        self,
-        terms: Workload,
-        dimension: int,
-        total: float,
-        worth: float,
-        softness: float,
-        above: bool,
+        self, terms: TermSum, dimension: int, worth: float, softness: float, above: bool
     ) -> None:
-        self._terms, self._total, self._worth = terms, total, worth
-        self.dimension, self._softness, self._above = dimension, softness, above
+        self._terms, self.dimension, self._worth = terms, dimension, worth
+        self._formula, self._above = CAPPED_MASS._replace(setting=float(softness)), above
 
-    def constituents(self) -> list[Workload]:
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
+
+    def constituents(self) -> list[TermSum]:
         return [self._terms]
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        message = np.append(x, self._softness)
-        sums = self._worth * add_terms(self._terms, "capped mass", message, 2 * self._total)
-        return float(sums[-1 if self._above else -2]), sums[:-2]
+        values, gradient = self._terms.sum_of(
+            self._formula, as_vector("x", x, self.dimension, sliced=True)
+        )
+        return self._worth * values[self._above], self._worth * gradient

@@ -9,37 +9,35 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from wolfepack_solvers.errors import InputError, RunError, require_count, require_probabilities
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.errors import RunError, require_count
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
 from wolfepack_solvers.numerics.kernels import kernel, thread_map
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.arc_chances import ArcChances, ArcProbability, arc_chances
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
 from wolfepack_solvers.objectives.capped_mass import CappedMass
 from wolfepack_solvers.objectives.coverage import COVERAGE
-from wolfepack_solvers.sharding.terms import Counts, Terms, add_terms
-from wolfepack_solvers.sharding.workloads import Part, Workload
+from wolfepack_solvers.objectives.inputs import square_table
+from wolfepack_solvers.sharding.terms_kernels import Counts
+from wolfepack_solvers.sharding.terms_parts import (
+    COVERAGE_MOMENTS,
+    EXPECTED_MAXIMUM,
+    Formula,
+    Listed,
+    Packed,
+    TermShare,
+    TermSum,
+    units_for,
+)
 
-ArcProbability = float | Literal["wc", "weights"]
 _BATCH = 4096
 """Sets that one thread makes at a time."""
-
-
-class Incoming(NamedTuple):
-    """The arcs into each node, in compressed rows."""
-
-    offsets: NDArray[np.int64]
-    sources: NDArray[np.int32]
-    chances: Vector
-    """Each arc's probability; under linear threshold, their running sum within the row."""
-    misses: Vector
-    """ln(1 − p) where all arcs into a node have one small p, so they can be skipped; else 0."""
-    threshold: bool
 
 
 class Cascade(Objective):
@@ -53,104 +51,87 @@ class Cascade(Objective):
     properties = replace(COVERAGE, sampled=True)
 
     def __init__(
-        self, arcs: sparse.csr_array, threshold: bool, p: ArcProbability, samples: int, seed: int
+        self, data: Any, threshold: bool, p: ArcProbability, samples: int, seed: int
     ) -> None:
         require_count("samples", samples, least=2)
         require_count("seed", seed, least=0)
-        self.dimension, self.samples = arcs.shape[0], samples
-        self.sets = ReachableSets(incoming(arcs, threshold, p), seed, range(samples))
+        table = square_table(data)
+        arcs, self.notices = arc_chances(table, threshold, p)
+        self.dimension, self.variable_names, self.samples = arcs.into.height, table.rows, samples
+        self.sets = ReachableSets(arcs, seed, range(samples))
 
-    def constituents(self) -> list[Workload]:
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
+
+    def constituents(self) -> list[TermSum]:
         return [self.sets]
 
     def known_structure(self) -> Structure:
         nodes, sets = self.dimension, self.samples
-        relaxation = partial(CappedMass, self.sets, nodes, sets, nodes / sets)
+        relaxation = partial(CappedMass, self.sets, nodes, nodes / sets)
         return Structure(relaxation=relaxation, covered_sets=(nodes, sets))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        sums = self._means("expected maximum", x) * self.dimension
-        return float(sums[-1]), sums[:-1]
+        (covered,), slopes = self.sets.sum_of(
+            EXPECTED_MAXIMUM, as_vector("x", x, self.dimension, sliced=True)
+        )
+        return covered / self.samples * self.dimension, slopes * (self.dimension / self.samples)
 
     def estimate(self, x: Vector) -> Estimate:
-        mean, square = self._means("coverage moments", x).tolist()
+        sums, _ = self.sets.sum_of(COVERAGE_MOMENTS, as_vector("x", x, self.dimension, sliced=True))
+        mean, square = (total / self.samples for total in sums)
         error = math.sqrt(max(square - mean**2, 0) / (self.samples - 1))
         return Estimate(self.dimension * mean, self.dimension * error)
 
-    def _means(self, name: str, x: Vector) -> Vector:
-        x = as_vector("x", x, self.dimension)
-        return add_terms(self.sets, name, x, self.samples) / self.samples
-
-
-def incoming(arcs: sparse.csr_array, threshold: bool, p: ArcProbability) -> Incoming:
-    into = sparse.csr_array(arcs.T, copy=True)
-    offsets, degrees = into.indptr.astype(np.int64), np.diff(into.indptr)
-    if p == "wc":
-        into.data /= np.repeat(into.sum(axis=1), degrees)
-    elif p == "weights":
-        require_probabilities("With p=weights, each weight", into.data)
-    elif isinstance(p, str):
-        raise InputError(f"p must be a probability, wc or weights, not {p!r}.")
-    else:
-        require_probabilities("p", p)
-        into.data[:] = p
-    chances, misses = into.data, np.zeros(len(degrees))
-    if threshold:
-        if (most := into.sum(axis=1).max()) > 1 + 1e-9:
-            raise InputError(
-                f"Under model=lt the arcs into a node must add up to at most 1, not {most:g}; "
-                "use p=wc, or smaller weights."
-            )
-        _accumulate(offsets, chances)
-    else:
-        starts = offsets[:-1][degrees > 0]
-        low, high = np.minimum.reduceat(chances, starts), np.maximum.reduceat(chances, starts)
-        misses[degrees > 0] = np.log1p(-np.where((low == high) & (high <= 0.2), high, 0))
-    return Incoming(offsets, into.indices.astype(np.int32), chances, misses, threshold)
-
 
 @dataclass(frozen=True, eq=False)
-class ReachableSets(Workload):
+class ReachableSets(TermSum):
     """The sets with these numbers. Each has its own random stream, so any shard can make it."""
 
-    arcs: Incoming
+    arcs: ArcChances
     seed: int
     numbers: range
 
-    def split(self, count: int) -> Iterator[Part]:
+    @property
+    def units(self) -> float:
+        return float(units_for(len(self.numbers)))
+
+    def split(self, count: int) -> Iterator[TermShare]:
         total = len(self.numbers)
         for index in range(count):
             share = self.numbers[total * index // count : total * (index + 1) // count]
-            yield _HeldSets(replace(self, numbers=share))
+            yield _HeldSets(self.units, count == 1, replace(self, numbers=share))
 
-    def generate(self, *, fresh: bool = False) -> Terms:
-        key, numbers = stream_key(self.seed, fresh), self.numbers
+    def generate(self, *, fresh: bool = False) -> Listed:
+        key, numbers, into = stream_key(self.seed, fresh), self.numbers, self.arcs.into
+        arcs = into.offsets, into.columns, into.weights, *self._by_node, self.arcs.threshold
 
         def grow(batch: range) -> tuple[Counts, NDArray[np.int32]]:
-            return _grow(*self.arcs, key, batch.start, batch.stop)
+            return _grow(*arcs, key, batch.start, batch.stop)
 
         batches = [grow(numbers[:64])]
         _check_room(batches[0][1].nbytes * len(numbers) / 64)
         starts = range(64, len(numbers), _BATCH)
         batches += thread_map(grow, [numbers[start : start + _BATCH] for start in starts])
         sizes, members = (np.concatenate(arrays) for arrays in zip(*batches, strict=True))
-        return Terms(np.append(0, np.cumsum(sizes)), members)
-
-
-@dataclass(frozen=True)
-class _HeldSets(Part):
-    sets: ReachableSets
-
-    def compute(self, message: Any) -> Counts:
-        fresh = message[0] == "coverage moments"
-        return (self.sets.generate(fresh=True) if fresh else self._held).compute(message)
-
-    def prepare(self) -> None:
-        self._held.prepare()
+        return Listed(np.append(0, np.cumsum(sizes)), members)
 
     @cached_property
-    def _held(self) -> Terms:
+    def _by_node(self) -> tuple[Vector, Vector]:
+        return self.arcs.by_node()
+
+
+@dataclass(frozen=True, eq=False)
+class _HeldSets(TermShare):
+    sets: ReachableSets
+
+    def make(self) -> Listed:
         return self.sets.generate()
+
+    def terms_for(self, formula: Formula) -> Packed:
+        fresh = formula == COVERAGE_MOMENTS
+        return self.pack(self.sets.generate(fresh=True)) if fresh else self.held
 
 
 def _check_room(size: float) -> None:
@@ -163,17 +144,11 @@ def _check_room(size: float) -> None:
 
 
 @kernel
-def _accumulate(offsets: NDArray[np.int64], chances: Vector) -> None:
-    for node in range(len(offsets) - 1):
-        for arc in range(offsets[node] + 1, offsets[node + 1]):
-            chances[arc] += chances[arc - 1]
-
-
-@kernel
 def _grow(
     offsets: NDArray[np.int64],
     sources: NDArray[np.int32],
-    chances: Vector,
+    weights: Vector | None,
+    factors: Vector,
     misses: Vector,
     threshold: bool,
     key: np.uint64,
@@ -198,12 +173,12 @@ def _grow(
                 draw, live = uniform(state), True
                 if threshold:
                     # At most one arc into a node is live, each with its own weight.
-                    arc += np.searchsorted(chances[arc:end], draw, side="right")
+                    arc = _live_arc(weights, arc, end, draw / factors[node])
                 elif misses[node] < 0:
                     # The number of dead arcs before the next live one is geometric.
                     arc += int(min(math.log(1 - draw) / misses[node], end - arc))
                 else:
-                    live = draw < chances[arc]
+                    live = draw < factors[node] * (1.0 if weights is None else weights[arc])
                 if live and arc < end and not seen[sources[arc]]:
                     seen[sources[arc]] = True
                     queue[size] = sources[arc]
@@ -216,3 +191,14 @@ def _grow(
         sizes[number - first] = size
         used += size
     return sizes, members[:used]
+
+
+@kernel
+def _live_arc(weights: Vector | None, arc: int, end: int, draw: float) -> int:
+    """The arc at which the weights add up to more than `draw`, or `end` if they never do."""
+    if weights is None:
+        return arc + int(draw) if draw < end - arc else end
+    while arc < end and not draw < weights[arc]:
+        draw -= weights[arc]
+        arc += 1
+    return arc

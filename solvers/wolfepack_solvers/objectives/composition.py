@@ -4,18 +4,32 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import in_order, names_in
+from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Composite, Estimate, Objective, Properties, Structure
 from wolfepack_solvers.objectives.cursors import Cursor, FormulaCursor
 from wolfepack_solvers.objectives.maps import Activation, Coordinatewise, Map, shared_declarations
+from wolfepack_solvers.objectives.reordering import in_one_order, notices_of, reordered
 from wolfepack_solvers.objectives.structure import concave_above, structure_of
 
 
 class Modular(Objective):
-    """weights·x."""
+    """A linear function, weights·x.
+
+    Args:
+        weights: What a unit of each variable is worth. A Series or a dict also names them.
+
+    Example:
+        >>> wolfepack.Modular([1, 2]).value(np.array([3.0, 1.0]))
+        5.0
+    """
 
     def __init__(self, weights: Numbers) -> None:
+        self.variable_names = names_in("weights", weights)
+        weights = in_order("weights", weights, self.variable_names)
         self.dimension = np.size(weights)
         self._weights = spread("weights", weights, self.dimension)
         rising = bool(np.all(self._weights >= 0))
@@ -29,20 +43,39 @@ class Modular(Objective):
             concave=True,
         )
 
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
+
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        return dot(self._weights, x), self._weights.copy()
+        return dot(self._weights, x), beside(self._weights, x).copy()
 
     def cursor(self, x: Vector) -> Cursor:
         return FormulaCursor(x, lambda x, i, levels: self._weights[i] * (levels - x[i]))
 
 
 class Sum(Objective):
-    """A sum of objectives with weights of zero or more. It has the properties they all have."""
+    """A sum of objectives with weights of zero or more. It has the properties they all have.
+
+    Args:
+        objectives: Functions of the same variables. Those with names are matched by name.
+        weights: One number for all the objectives, or one each.
+
+    Example:
+        >>> worth, cost = wolfepack.Modular({"a": 3, "b": 1}), wolfepack.Modular({"b": -2, "a": -1})
+        >>> wolfepack.Sum([worth, cost]).evaluate(np.zeros(2))[1]
+        array([ 2., -1.])
+    """
 
     def __init__(self, objectives: Sequence[Objective], weights: Numbers = 1.0) -> None:
-        self.objectives = list(objectives)
+        self.objectives, self.variable_names = in_one_order(objectives)
+        self.notices = notices_of(self.objectives)
         self.dimension, self.upper, self.properties = shared_declarations(self.objectives)
         self.weights = spread("weights", weights, len(self.objectives), least=0)
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self) and all(each.runs_on_slices for each in self.objectives)
 
     def constituents(self) -> list[Objective]:
         return self.objectives
@@ -56,7 +89,8 @@ class Sum(Objective):
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         values, gradients = zip(*(each.evaluate(x) for each in self.objectives), strict=True)
-        return dot(self.weights, np.array(values)), np.einsum("k,ki->i", self.weights, gradients)
+        first, *rest = map(np.multiply, self.weights, gradients)
+        return dot(self.weights, np.array(values)), sum(rest, first)
 
     def value(self, x: Vector) -> float:
         return dot(self.weights, np.array([each.value(x) for each in self.objectives]))
@@ -86,11 +120,25 @@ class _SumCursor(Cursor):
 
 
 class Compose(Objective):
-    """outer(inner(x)), for an objective and a map whose outputs lie in the objective's box."""
+    """outer(inner(x)), for an objective and a map whose outputs lie in the objective's box.
+
+    Args:
+        outer: The objective. If it and the map's outputs both have names, they are matched.
+        inner: The map, whose inputs are the new variables.
+
+    Example:
+        >>> cover = wolfepack.SetCover([[1, 1], [0, 1]])
+        >>> wolfepack.Compose(cover, wolfepack.Activation(0.5, 2))
+        <Compose: 2 variables, monotone, DR-submodular>
+    """
 
     def __init__(self, outer: Objective, inner: Map) -> None:
         if not isinstance(inner, Map):
             raise InputError("The inner function must be a map; wrap objectives in Stack([...]).")
+        separable = isinstance(inner, Coordinatewise)
+        if isinstance(inner, Activation):
+            inner = inner.for_variables(outer.variable_names)
+        outer = reordered(outer, inner.output_names, "The outer objective")
         if inner.width != outer.dimension:
             raise InputError(
                 f"The inner map has {inner.width:,} outputs, but the objective takes "
@@ -103,8 +151,14 @@ class Compose(Objective):
             )
         self.outer, self.map = outer, inner
         self.dimension, self.upper = inner.dimension, inner.upper
-        separable = isinstance(inner, Coordinatewise)
+        self.notices, self.variable_names = outer.notices, inner.variable_names
+        if separable and outer.variable_names is not None:
+            self.variable_names = outer.variable_names
         self.properties = _composed(outer.properties, inner.properties, separable)
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self) and self.map.runs_on_slices and self.outer.runs_on_slices
 
     def constituents(self) -> list[Composite]:
         return [self.outer, self.map]
@@ -123,15 +177,17 @@ class Compose(Objective):
         return None
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        y, pullback = self.map.apply(as_vector("x", x, self.dimension))
+        y, pullback = self.map.apply(as_vector("x", x, self.dimension, sliced=True))
         value, gradient = self.outer.evaluate(y)
         return value, pullback(gradient)
 
     def value(self, x: Vector) -> float:
-        return self.outer.value(self.map.apply(as_vector("x", x, self.dimension))[0])
+        return self.outer.value(self.map.apply(as_vector("x", x, self.dimension, sliced=True))[0])
 
     def estimate(self, x: Vector) -> Estimate:
-        return self.outer.estimate(self.map.apply(as_vector("x", x, self.dimension))[0])
+        return self.outer.estimate(
+            self.map.apply(as_vector("x", x, self.dimension, sliced=True))[0]
+        )
 
     def cursor(self, x: Vector) -> Cursor:
         if isinstance(self.map, Coordinatewise):

@@ -1,19 +1,26 @@
 """Multilinear extensions that are expected maxima or coverage products."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.named import names_in, values_for
 from wolfepack_solvers.numerics.bits import ALL, ONE, ZERO, Words, count_bits, lowest_bit
+from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Objective, Properties, Structure
 from wolfepack_solvers.objectives.capped_mass import CappedMass
 from wolfepack_solvers.objectives.composition import Modular, Sum
-from wolfepack_solvers.objectives.inputs import as_matrix
+from wolfepack_solvers.objectives.inputs import Table, arcs_into, as_graph, as_matrix, as_table
 from wolfepack_solvers.objectives.set_functions import ClosedForm
-from wolfepack_solvers.sharding.terms import Terms, add_terms
+from wolfepack_solvers.objectives.similarities import AS_FEATURES, Metric, similarities
+from wolfepack_solvers.sharding.sparse import SparseMatrix
+from wolfepack_solvers.sharding.terms import Terms, weight_range
+from wolfepack_solvers.sharding.terms_parts import EXPECTED_MAXIMUM, PRODUCTS
 
 COVERAGE = Properties(monotone=True, submodular=True, multilinear=True, non_negative=True)
 
@@ -23,71 +30,118 @@ class ExpectedMaximum(ClosedForm):
 
     properties = COVERAGE
 
-    def __init__(self, terms: Terms, dimension: int) -> None:
-        self.dimension = dimension
-        self.terms, self._bound = terms, terms.bound()
+    def __init__(self, terms: Terms, table: Table) -> None:
+        self.terms, self.dimension, self.variable_names = terms, terms.rows.width, table.rows
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
 
     def constituents(self) -> list[Terms]:
         return [self.terms]
 
     def known_structure(self) -> Structure:
-        return Structure(relaxation=self._capped_mass)
+        return Structure(relaxation=self._capped_mass, maxima=(self.terms, 0.0))
 
     def _capped_mass(self, softness: float, above: bool) -> Objective:
-        return CappedMass(self.terms, self.dimension, self._bound, 1.0, softness, above)
+        return CappedMass(self.terms, self.dimension, 1.0, softness, above)
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        x = as_vector("x", x, self.dimension)
-        sums = add_terms(self.terms, "expected maximum", x, self._bound)
-        return float(sums[-1]), sums[:-1]
+        (value,), gradient = self.terms.sum_of(
+            EXPECTED_MAXIMUM, as_vector("x", x, self.dimension, sliced=True)
+        )
+        return value, gradient
 
 
 class SetCover(ExpectedMaximum):
     """The expected credit of the columns that a random set of rows covers (equation 45).
 
-    On a graph, a node covers itself and the nodes it points to.
+    Args:
+        matrix: A row for each set and a column for each element, which it covers where the entry
+            is above 0. On a graph, a node covers itself and the nodes it points to.
+        credits: What covering a column is worth: one number for all, or one each.
+
+    Example:
+        >>> cover = wolfepack.SetCover([[1, 1, 0], [0, 1, 1]], credits=[1, 2, 4])
+        >>> cover.value(np.array([0.0, 1.0]))
+        6.0
     """
 
     lanes = 64
 
     def __init__(self, matrix: Any, *, credits: Numbers = 1.0) -> None:
-        covers = as_matrix(matrix, loops=True)
-        scales = spread("credits", credits, covers.shape[1], least=0)
-        super().__init__(Terms.of(covers, scales, weighted=False), covers.shape[0])
+        table = as_table(matrix)
+        terms = _columns(table, weighted=False)
+        scales: Vector | float
+        if np.isscalar(credits):
+            scales = float(spread("credits", credits, 1, least=0)[0])
+        else:
+            scales = values_for("credits", credits, table.columns, terms.rows.height, least=0)
+        super().__init__(replace(terms, scales=scales), table)
 
     def tally(self, words: Words, with_gains: bool) -> tuple[float, Vector]:
-        terms = self.terms
-        assert terms.scales is not None
-        return _tally_coverage(words, terms.offsets, terms.items, terms.scales)
+        return _tally_unweighted(words, self.terms)
 
 
 class FacilityLocation(ExpectedMaximum):
-    """The expected sum over columns (customers) of their best chosen row (facility) (6.2.2)."""
+    """The expected sum over columns (customers) of their best chosen row (facility) (6.2.2).
+
+    Args:
+        matrix: How well each facility serves each customer, zero or more. On a graph, a node also
+            serves itself, as well as the heaviest edge does. With `metric`, a row of features for
+            each item instead; the items are then both the facilities and the customers.
+        metric: How features are compared: cosine or dot (counted as 0 where negative), rbf
+            (exp(−d²/2) at distance d) or euclidean (1/(1 + d)).
+        neighbours: With `metric`, how many of the nearest other items may serve an item. By
+            default all may, which limits the items to 10,000.
+        bandwidth: The unit of distance under rbf and euclidean. By default, the root mean square
+            distance of the items from their centre.
+
+    Example:
+        >>> points = [[1, 0], [1, 0.1], [0, 1]]
+        >>> summary = wolfepack.FacilityLocation(points, metric="cosine")
+        >>> round(summary.value(np.array([1.0, 0.0, 1.0])), 3)
+        2.995
+    """
 
     lanes = 64
 
-    def __init__(self, matrix: Any) -> None:
-        services = as_matrix(matrix, loops=True)
-        super().__init__(Terms.of(services, weighted=True), services.shape[0])
+    def __init__(
+        self,
+        matrix: Any,
+        *,
+        metric: Metric | None = None,
+        neighbours: int | None = None,
+        bandwidth: float | None = None,
+    ) -> None:
+        table = similarities(matrix, metric, neighbours, bandwidth)
+        super().__init__(_columns(table, weighted=True, cure=AS_FEATURES), table)
 
     def tally(self, words: Words, with_gains: bool) -> tuple[float, Vector]:
-        terms = self.terms
-        assert terms.weights is not None
-        return _tally_facilities(words, terms.offsets, terms.items, terms.weights)
+        if self.terms.rows.weights is None:
+            return _tally_unweighted(words, self.terms)
+        offsets, items, weights, _ = self.terms.listed()
+        assert weights is not None
+        return _tally_facilities(words, offsets, items, weights)
 
 
 class Flid(ExpectedMaximum):
     """Facility location diversity: the rows' utilities, less their overlap (equation 44).
 
-    A row's utility defaults to half the sum of its entries.
+    Args:
+        matrix: How much of each trait (column) each item (row) has, zero or more. Where chosen
+            items share a trait, all but the largest amount is taken off.
+        utilities: What each item is worth alone. By default, half the sum of its row.
     """
 
     def __init__(self, matrix: Any, *, utilities: Numbers = None) -> None:
-        features = as_matrix(matrix, loops=True)
-        super().__init__(Terms.of(features, weighted=True), features.shape[0])
+        table = as_table(matrix)
+        features = as_matrix(table, loops=True)
+        super().__init__(Terms.of(features, weighted=True), table)
+        names = self.variable_names = table.rows or names_in("utilities", utilities)
         sums = features.sum(axis=1)
         utilities = sums / 2 if utilities is None else utilities
-        self.linear = spread("utilities", utilities, self.dimension) - sums
+        self.linear = read_only(values_for("utilities", utilities, names, self.dimension) - sums)
         gainful = bool(np.all(self.linear >= 0))
         self.properties = Properties(
             submodular=True, multilinear=True, monotone=gainful, non_negative=gainful
@@ -95,25 +149,35 @@ class Flid(ExpectedMaximum):
 
     def known_structure(self) -> Structure:
         linear = Modular(self.linear)
-        return Structure(relaxation=lambda *how: Sum([self._capped_mass(*how), linear]))
+        return Structure(
+            relaxation=lambda *how: Sum([self._capped_mass(*how), linear]),
+            maxima=(self.terms, self.linear),
+        )
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         value, gradient = super().evaluate(x)
         return value + dot(self.linear, x), gradient + self.linear
 
 
-class Gibbs(ExpectedMaximum):
+class Gibbs(ClosedForm):
     """field·x plus, for each column, its coefficient times the product of its rows' x (6.2.1).
 
-    Since Π xᵢ = 1 − (the coverage of 1 − x), terms of any order share the coverage kernel.
+    Args:
+        matrix: A row for each variable and a column for each product, which holds the variables
+            whose entries are above 0.
+        coefficients: Of the products: one number for all, or one each. It is submodular if none
+            is positive.
+        field: Of the variables alone: one number for all, or one each.
     """
 
     def __init__(self, matrix: Any, *, coefficients: Numbers = -1.0, field: Numbers = 1.0) -> None:
-        members = (as_matrix(matrix, loops=True) > 0).astype(np.float64)
+        table = as_table(matrix)
+        members = (as_matrix(table, loops=True) > 0).astype(np.float64)
         orders = members.sum(axis=0)
-        scales = spread("coefficients", coefficients, members.shape[1]) * (orders > 0)
-        super().__init__(Terms.of(members, scales, weighted=False), members.shape[0])
-        self._field, self._at_one = spread("field", field, self.dimension), float(scales.sum())
+        scales = values_for("coefficients", coefficients, table.columns, len(orders)) * (orders > 0)
+        self.terms, self.dimension = Terms.of(members, scales, weighted=False), members.shape[0]
+        self.variable_names = table.rows or names_in("field", field)
+        self._field = values_for("field", field, self.variable_names, self.dimension)
         losses = np.minimum(scales, 0)
         self.properties = Properties(
             multilinear=True,
@@ -124,23 +188,46 @@ class Gibbs(ExpectedMaximum):
             non_negative=bool(np.all(self._field + members @ (losses / orders.clip(1)) >= 0)),
         )
 
-    def known_structure(self) -> Structure:
-        return Structure()
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
+
+    def constituents(self) -> list[Terms]:
+        return [self.terms]
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        covered, gradient = super().evaluate(1 - np.asarray(x))
-        return dot(self._field, x) + (self._at_one - covered), gradient + self._field
+        x = as_vector("x", x, self.dimension, sliced=True)
+        (value,), gradient = self.terms.sum_of(PRODUCTS, x)
+        return dot(self._field, x) + value, gradient + self._field
+
+
+def _columns(table: Table, *, weighted: bool, cure: str = "") -> Terms:
+    """A term for each column. A graph's are its arcs into each node, and are not copied."""
+    if not table.graph:
+        return Terms.of(as_matrix(table, cure=cure), weighted=weighted)
+    into, left = arcs_into(as_graph(table.graph)), table.graph.left
+    weights = into.weights if weighted else None
+    if left is not None:
+        return Terms(SparseMatrix(into.offsets[left:], into.columns, weights, left))
+    rows = SparseMatrix(into.offsets, into.columns, weights, into.width)
+    return Terms(rows, loop=weight_range(rows)[1])
+
+
+def _tally_unweighted(words: Words, terms: Terms) -> tuple[float, Vector]:
+    rows = terms.rows
+    credits = np.broadcast_to(terms.scales, rows.height)
+    return _tally_coverage(words, rows.offsets, rows.columns, credits, bool(terms.loop))
 
 
 @kernel
 def _tally_coverage(
-    words: Words, offsets: NDArray[np.int64], items: NDArray[np.int32], credits: Vector
+    words: Words, offsets: NDArray[np.int64], items: NDArray[np.int32], credits: Vector, loops: bool
 ) -> tuple[float, Vector]:
     """An item gains a column in the sets where no other item covers it."""
     total, gains = 0.0, np.zeros(len(words))
     for term in range(len(credits)):
         covering = items[offsets[term] : offsets[term + 1]].view(np.uint32)
-        once = twice = ZERO
+        once, twice = words[term] if loops else ZERO, ZERO
         for item in covering:
             twice |= once & words[item]
             once |= words[item]
@@ -148,6 +235,8 @@ def _tally_coverage(
         total += credit * (64 - bare)
         for item in covering:
             gains[item] += credit * (bare + count_bits(alone & words[item]))
+        if loops:
+            gains[term] += credit * (bare + count_bits(alone & words[term]))
     return total, gains
 
 

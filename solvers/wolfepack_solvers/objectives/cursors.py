@@ -9,23 +9,59 @@ from wolfepack_solvers.numerics.vectors import Vector
 
 
 class Cursor(ABC):
+    """A point that moves one coordinate at a time, and says what a move would gain.
+
+    Coordinate solvers, local searches and rounding work through one. Return your own from
+    `Objective.cursor` if a gain costs less than an evaluation: define `gains`, and extend `move`
+    to keep any running sums up to date.
+
+    Args:
+        x: Where it starts. It keeps a copy, as its attribute `x`.
+
+    Example:
+        >>> cursor = wolfepack.Modular([2, 5]).cursor(np.zeros(2))
+        >>> cursor.move(1, 1.0)
+        >>> cursor.gains(1, np.array([0.0, 3.0]))
+        array([-5., 10.])
+    """
+
     def __init__(self, x: Vector) -> None:
         self.x = np.array(x, dtype=np.float64)
 
     @abstractmethod
     def gains(self, index: int, levels: Vector) -> Vector:
-        """How much f would rise if x[index] were set to each of the levels."""
+        """How much f would rise if x[index] were set to each of the levels.
+
+        Args:
+            index: The coordinate.
+            levels: The values to try for it.
+        """
 
     def move(self, index: int, level: float) -> None:
+        """Set one coordinate.
+
+        Args:
+            index: The coordinate.
+            level: Its new value.
+        """
         self.x[index] = level
 
     def breakpoints(self, index: int) -> Vector | None:
-        """The only levels between the bounds that are worth trying, or None if any may be."""
+        """The only levels between the bounds that are worth trying, or None if any may be.
+
+        Args:
+            index: The coordinate.
+        """
         return None
 
 
 class ValueCursor(Cursor):
-    """For any objective, at one evaluation a level."""
+    """The cursor of any objective, at one evaluation a level.
+
+    Args:
+        x: Where it starts.
+        value: Gives the objective's value at a point.
+    """
 
     def __init__(self, x: Vector, value: Callable[[Vector], float]) -> None:
         super().__init__(x)
@@ -46,7 +82,12 @@ class ValueCursor(Cursor):
 
 
 class GradientCursor(Cursor):
-    """For a multilinear objective, at one evaluation a move."""
+    """The cursor of an objective that is linear in each coordinate, at one evaluation a move.
+
+    Args:
+        x: Where it starts.
+        evaluate: Gives the objective's value and gradient at a point.
+    """
 
     def __init__(self, x: Vector, evaluate: Callable[[Vector], tuple[float, Vector]]) -> None:
         super().__init__(x)
@@ -67,7 +108,12 @@ class GradientCursor(Cursor):
 
 
 class FormulaCursor(Cursor):
-    """For an objective that can give its gains from x alone: `gains(x, index, levels)`."""
+    """The cursor of an objective that can give its gains from x alone.
+
+    Args:
+        x: Where it starts.
+        gains: Takes the point, a coordinate and its levels, and returns the gain at each level.
+    """
 
     def __init__(self, x: Vector, gains: Callable[[Vector, int, Vector], Vector]) -> None:
         super().__init__(x)

@@ -13,8 +13,13 @@ from wolfepack_solvers.objectives.maps import CurveName, Linear, Separable
 class Deep(Compose):
     """A network of non-negative weights and concave curves, summed at the top (4.2).
 
-    The matrix takes the variables (its rows) to the first layer. A list of matrices gives every
-    layer; after a single one come `depth` − 1 seeded random layers of `width` units.
+    Args:
+        matrix: The weights from the variables (rows) to the first layer (columns); or a list of
+            matrices, one for each layer.
+        curve: What each unit applies: linear, sqrt, log or saturate.
+        depth: The number of layers. After a single matrix, the others have random weights.
+        width: The number of units in each random layer.
+        seed: Of the random layers.
     """
 
     def __init__(

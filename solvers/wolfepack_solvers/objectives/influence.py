@@ -1,6 +1,8 @@
 """Spending that activates people or sensors: an activation under a multilinear extension."""
 
+import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,15 +15,21 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
+from wolfepack_solvers.named import listed
+from wolfepack_solvers.numerics.blockwise import space_of
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, spread
+from wolfepack_solvers.objectives.arc_chances import ArcProbability
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.objectives.cascades import ArcProbability, Cascade
+from wolfepack_solvers.objectives.cascades import Cascade
 from wolfepack_solvers.objectives.composition import Compose
 from wolfepack_solvers.objectives.coverage import FacilityLocation
-from wolfepack_solvers.objectives.inputs import Adjacency, as_matrix, as_square, repeat_labels
+from wolfepack_solvers.objectives.inputs import Table, arcs_of, as_matrix, as_table, repeat_labels
 from wolfepack_solvers.objectives.maps import CONCAVE, Activation, BipartiteActivation
+from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 CASCADE_ACTIVATION = 0.1
+GRAPH_CHANCE = 0.01
+_FAINT = 1e-6
 
 
 class _Activated(Compose):
@@ -39,13 +47,26 @@ class _Activated(Compose):
 class Influence(_Activated):
     """The expected influence of a marketing strategy (6.3).
 
-    `model` is facility (9.1), or the independent cascade or linear threshold model on `samples`
-    reverse-reachable sets. An arc's probability `p` is a number, its share of the weight into its
-    head (wc), or its weight.
+    Spending on a customer may activate them, and those who are active influence others.
 
-    A unit spent on a customer activates them with probability `activation`, by default σ(−degree)
-    for facility and 0.1 for cascades. Given `actions`, a matrix of such probabilities for each
-    action and customer, the spending is on actions instead.
+    Args:
+        matrix: Who (rows) influences whom (columns), and how strongly: a graph or a matrix.
+        model: facility, in which each counts the strongest influence on them (9.1); ic, the
+            independent cascade; or lt, the linear threshold model.
+        p: The probability that a cascade crosses an arc: a number; wc, for the arc's share of
+            the weight into its head; or weights, for the arc's own weight.
+        activation: The probability that one unit of spending activates a customer: one number for
+            all, or one each. By default 1/(1 + e^degree) under facility, and 0.1 in a cascade.
+        actions: Such probabilities for each action (row) and customer (column), in place of
+            `activation`. The spending is then on actions.
+        samples: How many reverse-reachable sets a cascade is estimated on.
+        seed: Of those sets.
+
+    Example:
+        >>> chain = [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
+        >>> spread = wolfepack.Influence(chain, model="ic", p=1.0, activation=1)
+        >>> spread.value(np.array([1.0, 0.0, 0.0]))
+        3.0
     """
 
     def __init__(
@@ -63,42 +84,88 @@ class Influence(_Activated):
         if model == "facility":
             if p != "wc":
                 raise InputError("p is the probability of a cascade's arcs; add model=ic or lt.")
+            matrix = as_table(matrix)
             spreading = FacilityLocation(matrix)
-            usual = expit(-np.diff(as_matrix(matrix).indptr).astype(np.float64))
         elif model in ("ic", "lt"):
-            arcs = as_square(matrix)
-            if not arcs.nnz:
-                raise InputError("The matrix has no arcs for a cascade to follow.")
-            spreading, usual = Cascade(arcs, model == "lt", p, samples, seed), CASCADE_ACTIVATION
+            spreading = Cascade(matrix, model == "lt", p, samples, seed)
         else:
             raise InputError(f"model must be facility, ic or lt, not {model!r}.")
         self._by_action = actions is not None
-        if not self._by_action:
-            chances = usual if activation is None else activation
+        if self._by_action:
+            if activation is not None:
+                raise InputError(
+                    "actions holds the activation probabilities; leave out activation."
+                )
+            super().__init__(spreading, _reach(actions, spreading))
+        elif activation is None and model == "facility":
+            by_degree = _ByDegree(matrix, spreading.dimension)
+            super().__init__(spreading, by_degree)
+            self.notices += by_degree.notices()
+        else:
+            chances = CASCADE_ACTIVATION if activation is None else activation
             super().__init__(spreading, Activation(chances, spreading.dimension))
-            return
-        if activation is not None:
-            raise InputError("actions holds the activation probabilities; leave out activation.")
-        reach = BipartiteActivation(actions)
-        if reach.width != spreading.dimension:
-            raise InputError(
-                f"actions has {reach.width:,} columns; it needs one for each of the "
-                f"{spreading.dimension:,} customers."
-            )
-        super().__init__(spreading, reach)
 
     def labels(self, names: list[str]) -> list[str] | None:
         if self._by_action:
-            return [f"action {row + 1}" for row in range(self.dimension)]
+            actions = self.variable_names or [f"action {row + 1}" for row in range(self.dimension)]
+            return listed(actions)
         return super().labels(names)
+
+
+def _reach(actions: Any, spreading: Objective) -> BipartiteActivation:
+    reach = BipartiteActivation(actions)
+    named = reach.output_names is not None and spreading.variable_names is not None
+    if reach.width != spreading.dimension and not named:
+        raise InputError(
+            f"actions has {reach.width:,} columns; it needs one for each of the "
+            f"{spreading.dimension:,} customers."
+        )
+    return reach
+
+
+class _ByDegree(Activation):
+    """The paper's activations, 1/(1 + e^degree). Shards work them out from their own rows."""
+
+    def __init__(self, table: Table, customers: int) -> None:
+        arcs = arcs_of(table.graph) if table.graph else SparseMatrix.of(as_matrix(table))
+        self._arcs = replace(arcs, offsets=arcs.offsets[: customers + 1], weights=None)
+        self.dimension = self.width = customers
+
+    @cached_property
+    def rates(self) -> Vector:  # type: ignore[override]
+        return self._make_rates(None)
+
+    def notices(self) -> tuple[str, ...]:
+        most = expit(-min(degrees.min() for _, degrees, _ in self._arcs.runs()))
+        notice = (
+            f"The default activation, 1/(1 + e^degree), is at most {most:.1g} here, so spending "
+            "does almost nothing; give one, as in activation=0.1."
+        )
+        return (notice,) if most < _FAINT else ()
+
+    def _rates_like(self, like: Vector) -> Vector:
+        space = space_of(like)
+        return (
+            space.remember(self, "rates", lambda: self._make_rates(like)) if space else self.rates
+        )
+
+    def _make_rates(self, like: Vector | None) -> Vector:
+        return np.log1p(np.exp(-self._arcs.row_sums(like)))
 
 
 class BudgetAllocation(Objective):
     """The customers (columns) that each advertiser's spending on channels (rows) reaches (6.4).
 
-    A matrix holds the probability that one unit reaches a customer. With `p`, or for a graph,
-    where it defaults to 0.01, an entry w stands for w chances of p each. `importance` weights the
-    advertisers, whose variables come one after another.
+    Args:
+        matrix: The probability that one unit spent on a channel reaches a customer, from 0 to
+            below 1. With `p`, or in a graph, an entry w stands for w chances of p each.
+        advertisers: How many there are. Their variables come one advertiser after another.
+        importance: The weight of each advertiser's customers: one number for all, or one each.
+        p: The probability of one chance. For a graph it defaults to 0.01.
+
+    Example:
+        >>> wolfepack.BudgetAllocation([[0.5]]).value(np.array([2.0]))
+        0.75
     """
 
     properties = CONCAVE
@@ -112,11 +179,22 @@ class BudgetAllocation(Objective):
         p: float | None = None,
     ) -> None:
         require_count("advertisers", advertisers)
-        chances = as_matrix(matrix)
-        p = 0.01 if p is None and isinstance(matrix, Adjacency) else p
+        table = as_table(matrix)
+        chances = as_matrix(table)
+        if p is None and table.graph:
+            p = GRAPH_CHANCE
+            if chances.max() < 1:
+                self.notices = (
+                    "The weights look like probabilities, but in a graph a weight w stands for w "
+                    f"chances of p={p} each; to take them as they are, give them as a matrix.",
+                )
         if p is not None:
             require_probabilities("p", p)
-            chances.data = np.minimum(1 - (1 - p) ** chances.data, np.nextafter(1, 0))
+            rate = math.log1p(-p) if p < 1 else -math.inf
+            chances.data = np.minimum(-np.expm1(rate * chances.data), np.nextafter(1, 0))
+        self.variable_names = table.rows
+        if table.rows is not None and advertisers > 1:
+            self.variable_names = repeat_labels(listed(table.rows), "advertiser", advertisers)
         self._reach = BipartiteActivation(chances)
         self._importance = spread("importance", importance, advertisers, least=0)
         self.dimension = advertisers * self._reach.dimension
@@ -140,17 +218,20 @@ class BudgetAllocation(Objective):
 class Sensors(_Activated):
     """The mean time saved in detecting events (columns) by sensors (rows) (equation 54).
 
-    The matrix holds detection times; in a sparse one or a graph, a missing entry means never. A
-    unit of energy makes a sensor work with probability `p`. Time is saved against `horizon`, by
-    default the longest time in the matrix.
+    Args:
+        matrix: When each sensor would detect each event. In a sparse matrix or a graph, a missing
+            entry means never.
+        p: The probability that one unit of energy makes a sensor work.
+        horizon: The time against which savings are counted. By default, the latest in the matrix.
     """
 
     def __init__(self, matrix: Any, *, p: float = 0.1, horizon: float | None = None) -> None:
         require_probabilities("p", p)
         require_positive("horizon", horizon)
-        times = as_matrix(matrix)
+        table = as_table(matrix)
+        times = as_matrix(table)
         horizon = horizon or times.max()
-        if sparse.issparse(matrix) or isinstance(matrix, Adjacency):
+        if sparse.issparse(table.data) or table.graph:
             saved = times.copy()
             saved.data = np.maximum(horizon - times.data, 0)
         else:
@@ -159,4 +240,5 @@ class Sensors(_Activated):
             raise InputError(
                 f"No sensor detects an event before {horizon:g}; give a later horizon."
             )
-        super().__init__(FacilityLocation(saved / times.shape[1]), Activation(p, times.shape[0]))
+        savings = FacilityLocation(table._replace(data=saved / times.shape[1]))
+        super().__init__(savings, Activation(p, savings.dimension))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Labelled, Names, index_names, is_frame
+from wolfepack_solvers.named import Names, index_names, is_frame, order_of
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -129,8 +129,8 @@ def square_table(data: Any) -> Table:
     if table.graph:
         return Table(table.data, node_names(table.data), node_names(table.data))
     rows, columns = table.rows, table.columns
-    if rows and columns and rows != columns and sorted(rows) == sorted(columns):
-        order = Labelled(columns, np.arange(len(columns))).ordered("The matrix", rows)
+    if rows and columns and list(rows) != list(columns) and sorted(rows) == sorted(columns):
+        order = order_of("The matrix", columns, rows)
         return Table(table.data[:, order], rows, rows)
     return Table(table.data, rows or columns, rows or columns)
 

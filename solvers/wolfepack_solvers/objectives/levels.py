@@ -5,41 +5,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import values_for
 from wolfepack_solvers.numerics.kernels import kernel
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, spread
-from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector
+from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.composition import Compose
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.inputs import as_matrix
+from wolfepack_solvers.objectives.inputs import Table, as_matrix, as_table
 from wolfepack_solvers.objectives.maps import CurveName, Separable
-from wolfepack_solvers.sharding.terms import Terms, add_terms
+from wolfepack_solvers.objectives.similarities import AS_FEATURES, Metric, similarities
+from wolfepack_solvers.objectives.values_only import ValuesOnly
+from wolfepack_solvers.sharding.terms import Terms
+from wolfepack_solvers.sharding.terms_parts import BEST_SERVICE, LEVELS_REACHED
 
 
-class Nonsmooth(Objective):
-    """An objective with values only."""
-
-    def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        raise InputError("This objective is not smooth and has no gradient; ask for its value.")
-
-
-class _BestOffer(Nonsmooth):
+class _BestOffer(ValuesOnly):
     properties = Properties(monotone=True, submodular=True, non_negative=True, smooth=False)
 
-    def __init__(self, matrix: Any, credits: Vector | None) -> None:
+    def __init__(self, table: Table, credits: Numbers, cure: str = "") -> None:
         """With credits, a row offers a column's credit from its level on; otherwise level × x."""
-        self.dimension = matrix.shape[0]
-        self.rows, self.terms = matrix, Terms.of(matrix, credits, weighted=True)
-        self._bound = self.terms.bound() if credits is None else float(credits.sum())
+        self.rows = as_matrix(table, loops=True, cure=cure)
+        (self.dimension, columns), self.variable_names = self.rows.shape, table.rows
+        self._formula = BEST_SERVICE
+        scales: Vector | float = 1.0
+        if credits is not None:
+            self._formula = LEVELS_REACHED
+            scales = values_for("credits", credits, table.columns, columns, least=0)
+        self.terms = Terms.of(self.rows, scales, weighted=True)
 
     def constituents(self) -> list[Terms]:
         return [self.terms]
 
     def value(self, x: Vector) -> float:
-        x = as_vector("x", x, self.dimension)
-        if self.terms.scales is None:
-            return float(add_terms(self.terms, "best service", x, self._bound * x.max())[0])
-        return float(add_terms(self.terms, "levels reached", x, self._bound)[0])
+        return self.terms.sum_of(self._formula, as_vector("x", x, self.dimension))[0][0]
 
     def cursor(self, x: Vector) -> Cursor:
         return _OfferCursor(self, x)
@@ -48,38 +46,66 @@ class _BestOffer(Nonsmooth):
 class MaxCoverage(_BestOffer):
     """The credit of the columns covered; a row covers one once its x reaches their entry (6.8.2).
 
-    The entries are confidence levels, and a zero means never.
+    Args:
+        matrix: The level at which each row covers each column. A zero means never.
+        credits: What covering a column is worth: one number for all, or one each.
+
+    Example:
+        >>> wolfepack.MaxCoverage([[0.3, 0.8]]).value(np.array([0.5]))
+        1.0
     """
 
     def __init__(self, matrix: Any, *, credits: Numbers = 1.0) -> None:
-        levels = as_matrix(matrix, loops=True)
-        super().__init__(levels, spread("credits", credits, levels.shape[1], least=0))
-        self.upper = max(float(levels.max()), 1.0)
+        super().__init__(as_table(matrix), 1.0 if credits is None else credits)
+        self.upper = max(float(self.rows.max()), 1.0)
 
 
 class Summarization(MaxCoverage):
     """Coverage of concepts (columns) by sentences (rows) chosen with some confidence (6.8.1).
 
-    A concept's credit defaults to the number of sentences that mention it.
+    Args:
+        matrix: The confidence at which each sentence covers each concept. A zero means never.
+        credits: What each concept is worth. By default, the number of sentences that mention it.
     """
 
     def __init__(self, matrix: Any, *, credits: Numbers = None) -> None:
-        levels = as_matrix(matrix, loops=True)
-        super().__init__(levels, credits=(levels > 0).sum(axis=0) if credits is None else credits)
+        table = as_table(matrix)
+        if credits is None:
+            credits = (as_matrix(table, loops=True) > 0).sum(axis=0)
+        super().__init__(table, credits=credits)
 
 
 class ScaledFacility(Compose):
-    """The sum over customers (columns) of their best wᵢ × curve(xᵢ) from any facility (6.8.5)."""
+    """The sum over customers (columns) of their best wᵢ × curve(xᵢ) from any facility (6.8.5).
 
-    def __init__(self, matrix: Any, *, curve: CurveName = "sqrt") -> None:
-        services = _BestOffer(as_matrix(matrix, loops=True), None)
+    Args:
+        matrix: How well each facility (row) serves each customer, zero or more. With `metric`, a
+            row of features for each item instead.
+        curve: How a facility's service grows with its size x: linear, sqrt, log or saturate.
+        metric: How features are compared, as in `FacilityLocation`.
+        neighbours: With `metric`, how many of the nearest other items may serve an item; by
+            default all.
+        bandwidth: The unit of distance, as in `FacilityLocation`.
+    """
+
+    def __init__(
+        self,
+        matrix: Any,
+        *,
+        curve: CurveName = "sqrt",
+        metric: Metric | None = None,
+        neighbours: int | None = None,
+        bandwidth: float | None = None,
+    ) -> None:
+        table = similarities(matrix, metric, neighbours, bandwidth)
+        services = _BestOffer(table, None, AS_FEATURES)
         super().__init__(services, Separable(curve, services.dimension))
 
 
 class _OfferCursor(Cursor):
     def __init__(self, objective: _BestOffer, x: Vector) -> None:
         super().__init__(x)
-        self._rows, self._terms = objective.rows, objective.terms
+        self._rows, self._terms = objective.rows, objective.terms.listed()
 
     def gains(self, index: int, levels: Vector) -> Vector:
         row, terms = self._row(index), self._terms

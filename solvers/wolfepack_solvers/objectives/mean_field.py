@@ -1,11 +1,11 @@
 """Mean-field inference in probabilistic log-submodular models."""
 
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 from scipy.special import entr, logit
 
-from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.numerics.vectors import Vector, total
 from wolfepack_solvers.objectives.base import Objective, Properties
 from wolfepack_solvers.objectives.composition import Sum
 from wolfepack_solvers.objectives.cursors import Cursor, FormulaCursor
@@ -21,6 +21,12 @@ class MeanField(Sum):
 
     Its maximizer approximates each item's marginal probability. The extension is exact where it
     has a closed form, and is otherwise sampled.
+
+    Args:
+        function: F, as a `SetFunction` or as a plain function of an array of members.
+        dimension: The number of items, if F is a plain function.
+        samples: The random sets that each call draws, if F has no closed form.
+        seed: Of those sets.
     """
 
     defaults: ClassVar = {"budget": "100%"}
@@ -46,8 +52,12 @@ class _Entropy(Objective):
     def __init__(self, dimension: int) -> None:
         self.dimension = dimension
 
+    @property
+    def runs_on_slices(self) -> bool:
+        return True
+
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        return float(_entropies(x).sum()), -logit(np.clip(x, _EDGE, 1 - _EDGE))
+        return total(_entropies(x)), -logit(np.clip(x, _EDGE, 1 - _EDGE))
 
     def cursor(self, x: Vector) -> Cursor:
         return FormulaCursor(x, lambda x, i, levels: _entropies(levels) - _entropies(x[i]))
@@ -56,4 +66,4 @@ class _Entropy(Objective):
 def _entropies(x: Vector) -> Vector:
     # Rounding can leave x a hair outside [0, 1], where entr is −∞.
     x = np.clip(x, 0, 1)
-    return np.asarray(entr(x) + entr(1 - x))
+    return cast(Vector, entr(x) + entr(1 - x))

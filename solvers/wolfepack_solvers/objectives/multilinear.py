@@ -1,13 +1,17 @@
 """The sampled multilinear extension of any set function."""
 
+import copy
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError, require_count
 from wolfepack_solvers.numerics.bits import draw_sets, stream_key
+from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Estimate, Objective, Properties, Structure
 from wolfepack_solvers.objectives.set_functions import ClosedForm, SetFunction, as_set_function
@@ -19,6 +23,15 @@ _SOLVING, _REPORTING = 0, 1
 
 
 class Sample(NamedTuple):
+    """Estimates from one set of samples.
+
+    Attributes:
+        value: The mean value.
+        value_error: Its standard error.
+        gradient: The mean gradient.
+        gradient_error: The standard error of each of its entries.
+    """
+
     value: float
     value_error: float
     gradient: Vector
@@ -26,7 +39,6 @@ class Sample(NamedTuple):
 
 
 class _Draw(NamedTuple):
-    x: Vector
     stream: tuple[int, ...]
     with_gains: bool
     with_squares: bool
@@ -37,6 +49,18 @@ class Multilinear(Objective):
 
     Call number k of a run draws samples × k^growth new sets, rounded up to whole blocks. Each
     block has its own random stream, so it does not matter which shard draws it.
+
+    Args:
+        function: A `SetFunction`, or a plain function of an array of members.
+        dimension: The number of items, for a plain function.
+        samples: The random sets that the first call draws.
+        growth: How fast that number grows with the calls, as an exponent from 0 to 2.
+        seed: Of the random sets.
+
+    Example:
+        >>> size = wolfepack.Multilinear(len, dimension=3)
+        >>> size.evaluate(np.array([1.0, 0.0, 1.0]))
+        (2.0, array([1., 1., 1.]))
     """
 
     upper = 1.0
@@ -57,6 +81,7 @@ class Multilinear(Objective):
         function = as_set_function(function, dimension)
         declared = function.properties
         self.dimension = function.dimension
+        self.variable_names, self.notices = function.variable_names, function.notices
         self.properties = Properties(
             monotone=declared.monotone,
             submodular=declared.submodular,
@@ -68,15 +93,22 @@ class Multilinear(Objective):
         self._lanes = function.lanes
         self._calls = 0
         compiled = function.lanes == 64
-        rehearsal = _Draw(np.zeros(self.dimension), (), True, False) if compiled else None
-        self._block = _Block(function)
-        self._blocks = BlockSum(self._block, compiled, rehearsal)
+        rehearsal = (None, _Draw((), True, False)) if compiled else None
+        self._function = sent = function
+        if subclasses.is_shipped(function):
+            # The shards need none of a large graph's names.
+            sent = copy.copy(function)
+            sent.variable_names = None
+        self._blocks = BlockSum(_Block(sent), compiled, rehearsal)
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return subclasses.is_shipped(self)
 
     @property
     def closed_form(self) -> ClosedForm | None:
         """The exact extension, if the set function has one."""
-        function = self._block.function
-        return function if isinstance(function, ClosedForm) else None
+        return self._function if isinstance(self._function, ClosedForm) else None
 
     def constituents(self) -> list[BlockSum]:
         return [self._blocks]
@@ -88,51 +120,63 @@ class Multilinear(Objective):
         super().prepare()
         self._calls = 0
 
+    def random_state(self) -> list[int]:
+        return [self._calls]
+
+    def restore(self, state: Sequence[int]) -> None:
+        self._calls = int(state[0])
+
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        means = self._next(x, with_gains=True)
-        return float(means[0]), means[1:]
+        (x, draw), blocks = self._next(x, with_gains=True)
+        gains, (total,) = self._blocks.add_up(((x, draw), blocks), like=x)
+        return float(total / blocks), gains / blocks
 
     def value(self, x: Vector) -> float:
-        return float(self._next(x, with_gains=False)[0])
+        payload, blocks = self._next(x, with_gains=False)
+        return float(self._blocks.total(payload, blocks)[0] / blocks)
 
     def estimate(self, x: Vector) -> Estimate:
         means, errors = self._report(x, 4 * self._samples, with_gains=False)
         return Estimate(float(means[0]), float(errors[0]))
 
     def sample(self, x: Vector, samples: int | None = None) -> Sample:
-        """Value and gradient with their standard errors, on at least 128 blocks of fresh sets."""
+        """Value and gradient with their standard errors, on at least 128 blocks of fresh sets.
+
+        Args:
+            x: Each item's probability.
+            samples: How many sets to draw. By default, as many as a solver's first call does.
+        """
         require_count("samples", samples)
         means, errors = self._report(x, samples or self._samples, with_gains=True)
-        return Sample(float(means[0]), float(errors[0]), means[1:], errors[1:])
+        return Sample(float(means[-1]), float(errors[-1]), means[:-1], errors[:-1])
 
-    def _next(self, x: Vector, with_gains: bool) -> Vector:
+    def _next(self, x: Vector, with_gains: bool) -> tuple[tuple[Vector, _Draw], int]:
+        """What the solver's next call draws, and how many blocks of it."""
+        x = as_vector("x", x, self.dimension, sliced=True)
         self._calls += 1
         blocks = math.ceil(self._samples * self._calls**self._growth / self._lanes)
-        return self._mean(_Draw(x, (self._seed, _SOLVING, self._calls), with_gains, False), blocks)
+        return (x, _Draw((self._seed, _SOLVING, self._calls), with_gains, False)), blocks
 
     def _report(self, x: Vector, samples: int, with_gains: bool) -> tuple[Vector, Vector]:
+        """Means and their standard errors, from a stream that solvers never draw on."""
+        x = as_vector("x", x, self.dimension, sliced=True)
         blocks = max(math.ceil(samples / self._lanes), LEAST_BLOCKS)
-        draw = _Draw(x, (self._seed, _REPORTING), with_gains, True)
-        means, squares = np.split(self._mean(draw, blocks), 2)
+        draw = _Draw((self._seed, _REPORTING), with_gains, True)
+        means, squares = np.split(self._blocks.total((x, draw), blocks) / blocks, 2)
         return means, np.sqrt(np.maximum(squares - means**2, 0) / (blocks - 1))
-
-    def _mean(self, draw: _Draw, blocks: int) -> Vector:
-        draw = draw._replace(x=as_vector("x", draw.x, self.dimension))
-        return self._blocks.total(draw, blocks) / blocks
 
 
 @dataclass(frozen=True)
 class _Block:
-    """One block's mean value, then its mean gains, and then the squares of all of those."""
+    """One block's mean gains, then its mean value, and then the squares of all of those."""
 
     function: SetFunction
 
-    def __call__(self, draw: _Draw, block: int) -> Vector:
-        # Actors receive read-only arrays; one array type means one compiled kernel.
-        x = draw.x.view()
-        x.flags.writeable = False
+    def __call__(self, payload: tuple[Vector | None, _Draw], block: int) -> Vector:
+        x, draw = payload
+        x = read_only(np.zeros(self.function.dimension) if x is None else x)
         total, gains = self.function.tally(
             draw_sets(x, stream_key(*draw.stream, block)), draw.with_gains
         )
-        means = np.append(total, gains if draw.with_gains else []) / self.function.lanes
+        means = np.append(gains if draw.with_gains else [], total) / self.function.lanes
         return np.append(means, means**2) if draw.with_squares else means

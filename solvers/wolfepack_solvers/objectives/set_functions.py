@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.named import Names
 from wolfepack_solvers.numerics.bits import ONE, Words
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties
@@ -18,20 +19,47 @@ Members = NDArray[np.intp]
 class SetFunction(ABC):
     """A function of the subsets of `dimension` items.
 
-    Of its `properties`, monotone, submodular and non_negative carry over to its extension.
+    Set `dimension` and define `__call__`, then pass it to `Multilinear` or `MeanField`.
+
+    Attributes:
+        dimension: The number of items.
+        properties: What is true of it. Monotone, submodular and non_negative carry over to its
+            extension.
+        lanes: How many of a word's 64 sets `tally` uses. A bit-parallel function uses them all.
+        variable_names: The items' names, if they have any.
+        notices: What building it had to change or assume.
+
+    Example:
+        >>> class AtMostTwo(wolfepack.SetFunction):
+        ...     dimension = 3
+        ...     properties = wolfepack.Properties(monotone=True, submodular=True)
+        ...
+        ...     def __call__(self, members):
+        ...         return min(len(members), 2)
+        >>> AtMostTwo().gains(np.array([0, 1]))
+        array([1., 1., 0.])
     """
 
     dimension: int
     properties: Properties = Properties()
     lanes = 8
-    """How many of a word's 64 sets `tally` uses. A bit-parallel function uses them all."""
+    variable_names: Names = None
+    notices: tuple[str, ...] = ()
 
     @abstractmethod
     def __call__(self, members: Members) -> float:
-        """F(S)."""
+        """F(S).
+
+        Args:
+            members: The numbers of the items in S, in ascending order.
+        """
 
     def gains(self, members: Members) -> Vector:
-        """F(S ∪ {i}) − F(S ∖ {i}) for every i. Override it if one pass can give them all."""
+        """F(S ∪ {i}) − F(S ∖ {i}) for every i. Override it if one pass can give them all.
+
+        Args:
+            members: The numbers of the items in S, in ascending order.
+        """
         chosen, here = np.zeros(self.dimension, bool), self(members)
         chosen[members] = True
         flipped = np.empty(self.dimension)
@@ -42,7 +70,12 @@ class SetFunction(ABC):
         return np.where(chosen, here - flipped, flipped - here)
 
     def tally(self, words: Words, with_gains: bool) -> tuple[float, Vector]:
-        """The sums of F and, if they are wanted, of the gains, over `lanes` sets."""
+        """The sums of F and, if they are wanted, of the gains, over `lanes` sets.
+
+        Args:
+            words: For each item, 64 bits, of which bit s says whether it is in set s.
+            with_gains: Whether the gains are wanted.
+        """
         total, gains = 0.0, np.zeros(self.dimension)
         for lane in range(self.lanes):
             members = np.flatnonzero((words >> np.uint64(lane)) & ONE)
@@ -53,7 +86,15 @@ class SetFunction(ABC):
 
 
 class PlainSetFunction(SetFunction):
-    """A Python function of an array of members, with what its author declares of it."""
+    """A Python function of an array of members, with what its author declares of it.
+
+    Args:
+        function: Takes the members' numbers, in ascending order, and returns the set's value.
+        dimension: The number of items.
+        monotone: Whether adding an item never lowers the value.
+        submodular: Whether an item adds no more to a set than to any of its subsets.
+        non_negative: Whether no value is below 0.
+    """
 
     def __init__(
         self,

@@ -1,31 +1,40 @@
 """The paper's second revenue model."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.named import listed, values_for
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.inputs import Adjacency, arcs_of, repeat_labels
-from wolfepack_solvers.objectives.levels import Nonsmooth
+from wolfepack_solvers.objectives.inputs import arcs_of, as_graph, node_names, repeat_labels
+from wolfepack_solvers.objectives.values_only import ValuesOnly
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
 
-class TrialRevenue(Nonsmooth):
+class TrialRevenue(ValuesOnly):
     """Revenue from free trials of one or more products (equation 53 and Appendix D).
 
     For each product, a user s with no trial pays alpha × √(Σₜ xₜwₜₛ), and a user t with one brings
-    (beta × uptakeₜ − gamma) xₜ. The uptakes default to seeded uniform numbers. It jumps where a
-    trial begins, so it needs a coordinate solver.
+    (beta × uptakeₜ − gamma) xₜ. It jumps where a trial begins, so it needs a coordinate solver.
+
+    Args:
+        graph: Who influences whom, and how strongly: anything that `load_graph` takes.
+        products: How many there are. Their variables come one product after another.
+        alpha: The weight of what users without a trial pay: one number, or one for each product.
+        beta: The weight of what users buy after their trial, likewise.
+        gamma: What a unit of trial costs, likewise.
+        uptake: How readily each user buys after a trial. By default, uniform from 0 to 1.
+        seed: Of the default uptakes.
     """
 
     defaults: ClassVar = {"upper": 1.0, "budget": "100%"}
 
     def __init__(
         self,
-        graph: Adjacency,
+        graph: Any,
         *,
         products: int = 1,
         alpha: Numbers = 1.0,
@@ -36,6 +45,10 @@ class TrialRevenue(Nonsmooth):
     ) -> None:
         require_count("products", products)
         require_count("seed", seed, least=0)
+        graph = as_graph(graph)
+        names = self.variable_names = node_names(graph)
+        if names is not None and products > 1:
+            self.variable_names = repeat_labels(listed(names), "product", products)
         # Only the product with Wᵀ is sharded; the rows of W serve the cursor.
         self.outgoing = arcs_of(graph).to_scipy().astype(np.float64)
         self._incoming = SparseMatrix.of(self.outgoing.T)
@@ -43,7 +56,8 @@ class TrialRevenue(Nonsmooth):
         uptake = np.random.default_rng(seed).random(users) if uptake is None else uptake
         self.dimension = products * users
         self.alpha = spread("alpha", alpha, products, least=0)
-        earned = np.outer(spread("beta", beta, products, 0), spread("uptake", uptake, users, 0))
+        uptake = values_for("uptake", uptake, names, users, least=0)
+        earned = np.outer(spread("beta", beta, products, least=0), uptake)
         self.margins = earned - spread("gamma", gamma, products, least=0)[:, None]
         self.properties = Properties(
             submodular=True, smooth=False, non_negative=bool(np.all(self.margins >= 0))
@@ -58,7 +72,11 @@ class TrialRevenue(Nonsmooth):
         return dot(self.alpha, paid) + dot(self.margins.ravel(), x)
 
     def exposure(self, x: Vector) -> Vector:
-        """Σₜ xₜwₜₛ for each product and user s."""
+        """Σₜ xₜwₜₛ for each product and user s.
+
+        Args:
+            x: The trials, one product after another.
+        """
         return np.array([self._incoming.times(each) for each in x.reshape(self.margins.shape)])
 
     def cursor(self, x: Vector) -> Cursor:

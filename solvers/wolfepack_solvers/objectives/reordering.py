@@ -1,0 +1,82 @@
+"""Objectives of the same variables, brought into one order by their names."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wolfepack_solvers.named import Names, order_of
+from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
+from wolfepack_solvers.objectives.cursors import Cursor
+from wolfepack_solvers.objectives.structure import concave_above
+
+
+def in_one_order(objectives: Sequence[Objective]) -> tuple[list[Objective], Names]:
+    """The objectives, in the order of the first that has a graph's names, or else any names."""
+    named = [each.variable_names for each in objectives if each.variable_names is not None]
+    names = min(named, key=lambda names: isinstance(names, list), default=None)
+    matched = (reordered(each, names, f"Objective {k}") for k, each in enumerate(objectives, 1))
+    return list(matched), names
+
+
+def reordered(objective: Objective, names: Names, what: str) -> Objective:
+    """The objective with its variables in the order of `names`, if both have names."""
+    order = order_of(what, objective.variable_names, names)
+    return objective if order is None else _Reordered(objective, order, names)
+
+
+def notices_of(objectives: Sequence[Objective]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(notice for each in objectives for notice in each.notices))
+
+
+class _Reordered(Objective):
+    """Its variable i is the inner objective's variable `order[i]`."""
+
+    def __init__(self, inner: Objective, order: NDArray[np.intp], names: Names) -> None:
+        self._inner, self._order, self._back = inner, order, np.argsort(order)
+        self.dimension, self.properties = inner.dimension, inner.properties
+        self.upper = np.asarray(inner.upper)[order] if np.ndim(inner.upper) else inner.upper
+        self.variable_names, self.notices = names, inner.notices
+
+    def constituents(self) -> list[Objective]:
+        return [self._inner]
+
+    def known_structure(self) -> Structure:
+        return Structure(relaxation=self._relaxed)
+
+    def _relaxed(self, softness: float, above: bool) -> Objective | None:
+        relaxed = concave_above(self._inner, softness, above)
+        return relaxed and _Reordered(relaxed, self._order, self.variable_names)
+
+    def evaluate(self, x: Vector) -> tuple[float, Vector]:
+        value, gradient = self._inner.evaluate(self._inside(x))
+        return value, np.asarray(gradient)[self._order]
+
+    def value(self, x: Vector) -> float:
+        return self._inner.value(self._inside(x))
+
+    def estimate(self, x: Vector) -> Estimate:
+        return self._inner.estimate(self._inside(x))
+
+    def cursor(self, x: Vector) -> Cursor:
+        return _ReorderedCursor(x, self._inner.cursor(self._inside(x)), self._order)
+
+    def _inside(self, x: Vector) -> Vector:
+        return np.asarray(as_vector("x", x, self.dimension))[self._back]
+
+
+class _ReorderedCursor(Cursor):
+    def __init__(self, x: Vector, inner: Cursor, order: NDArray[np.intp]) -> None:
+        super().__init__(x)
+        self._inner, self._order = inner, order
+
+    def gains(self, index: int, levels: Vector) -> Vector:
+        return self._inner.gains(self._order[index], levels)
+
+    def move(self, index: int, level: float) -> None:
+        super().move(index, level)
+        self._inner.move(self._order[index], level)
+
+    def breakpoints(self, index: int) -> Vector | None:
+        return self._inner.breakpoints(self._order[index])
