@@ -39,7 +39,7 @@ class DenseKernel:
         own = np.arange(len(support)), support
         sides = self.entries[support] * roots[:, None] * ~large
         sides[own] += np.where(large[support], 1, -roots)
-        solved = solve_triangular(lower, sides, lower=True, check_finite=False)
+        solved = lapack.dtrtrs(lower, sides, lower=True)[0] if len(support) else sides
         squares = np.einsum("si,si->i", solved, solved)
         slopes = np.where(large, (1 - squares) / np.where(large, x, 1), diagonal - 1 - squares)
         return _log_determinant(lower), slopes

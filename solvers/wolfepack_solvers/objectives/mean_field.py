@@ -3,7 +3,7 @@
 from typing import ClassVar, cast
 
 import numpy as np
-from scipy.special import entr, logit
+from scipy.special import entr, logit, xlog1py
 
 from wolfepack_solvers.numerics.vectors import Vector, total
 from wolfepack_solvers.objectives.base import Objective, Properties
@@ -13,7 +13,7 @@ from wolfepack_solvers.objectives.multilinear import Multilinear
 from wolfepack_solvers.objectives.set_functions import ClosedForm, SetFunction, as_set_function
 
 _EDGE = 2.0**-53
-"""The entropy's slope is infinite at 0 and 1, so it is taken this far inside."""
+"""The entropy's slope is infinite at 0 and 1, so there it is taken this far inside."""
 
 
 class MeanField(Sum):
@@ -57,7 +57,7 @@ class _Entropy(Objective):
         return True
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        return total(_entropies(x)), -logit(np.clip(x, _EDGE, 1 - _EDGE))
+        return total(_entropies(x)), -logit(np.where(x > 0, np.minimum(x, 1 - _EDGE), _EDGE))
 
     def cursor(self, x: Vector) -> Cursor:
         return FormulaCursor(x, lambda x, i, levels: _entropies(levels) - _entropies(x[i]))
@@ -66,4 +66,4 @@ class _Entropy(Objective):
 def _entropies(x: Vector) -> Vector:
     # Rounding can leave x a hair outside [0, 1], where entr is −∞.
     x = np.clip(x, 0, 1)
-    return cast(Vector, entr(x) + entr(1 - x))
+    return cast(Vector, entr(x) - xlog1py(1 - x, -x))

@@ -61,6 +61,13 @@ def test_faint_activations_still_count_and_are_pointed_out():
     assert cascade.estimate(np.ones(4)).value == pytest.approx(16e-30, rel=1e-12, abs=0)
 
 
+def test_mean_field_is_precise_at_the_optimum_of_a_very_unlikely_item():
+    mean_field = wolfepack.MeanField(wolfepack.Gibbs([[1]], coefficients=0, field=-50))
+    value, slope = mean_field.evaluate(np.array([math.exp(-50)]))
+    assert value == pytest.approx(math.exp(-50), rel=1e-12, abs=0)
+    assert abs(slope[0]) < 1e-12
+
+
 @pytest.mark.parametrize("units", [[1, 1, 1], [1e10, 1, 1e-10], [1e12] * 3, [1e-12] * 3])
 def test_concavity_is_judged_in_each_variables_units(units):
     root = RANDOM.normal(size=(3, 2))
