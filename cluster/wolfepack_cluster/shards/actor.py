@@ -57,7 +57,7 @@ class ShardActor(Recipient):
         with self._busy:
             return self._shard.call(instruction)
 
-    def run(self, turn: int, program: Message) -> tuple[list[Any], Usage] | None:
+    def run(self, turn: int, program: Message | bytes) -> tuple[list[Any], Usage] | None:
         """The replies to the program of round `turn`; None if the round was called off."""
         compiling: list[float] = []
         tally: Counter[str] = Counter()
@@ -65,7 +65,8 @@ class ShardActor(Recipient):
             if turn <= self._called_off:
                 return None
             start, waited = time.perf_counter(), 0.0
-            work, inbox = self._shard.run(program.open()), None
+            message = Message(program, []) if isinstance(program, bytes) else program
+            work, inbox = self._shard.run(message.open()), None
             try:
                 while True:
                     outbox = work.send(inbox)  # type: ignore[arg-type]
@@ -83,11 +84,13 @@ class ShardActor(Recipient):
         seconds = time.perf_counter() - start - waited, self._processor - before, sum(compiling)
         return replies, Usage(*seconds, tally["exchanges"], tally["messages"], tally["bytes"])
 
-    def deliver(self, exchange: tuple[int, int], sender: int, message: Any) -> None:
+    def deliver(self, turn: int, exchange: int, sender: int, message: Any) -> None:
         with self._arrival:
-            if exchange[0] > self._called_off:
-                self._inbox.setdefault(exchange, {})[sender] = message
-                self._arrival.notify()
+            if turn > self._called_off:
+                messages = self._inbox.setdefault((turn, exchange), {})
+                messages[sender] = message
+                if len(messages) == len(self._peers):
+                    self._arrival.notify()
 
     def call_off(self, turn: int) -> None:
         """Give up the rounds up to `turn`. It returns once the shard is idle; its vectors stay."""
@@ -102,14 +105,16 @@ class ShardActor(Recipient):
         return peak_memory()
 
     def _send(self, exchange: tuple[int, int], outbox: list[Any], tally: Counter[str]) -> None:
-        own, count, shared = self._shard.index, len(outbox), None
-        if count > 2 and outbox[0] is outbox[1] and array_bytes(outbox[0]) >= LARGE_BYTES:
-            shared = ray.put(outbox[0])
+        own, count = self._shard.index, len(outbox)
         # Each starts with its neighbour, so that they do not all write to one node at once.
-        for peer in ((own + step) % count for step in range(1, count)):
-            same = shared is not None and outbox[peer] is outbox[0]
-            self._peers[peer].deliver.remote(exchange, own, shared if same else outbox[peer])
-            tally.update(messages=1, bytes=array_bytes(outbox[peer]))
+        peers = [(own + step) % count for step in range(1, count)]
+        readers, stored = Counter(id(outbox[peer]) for peer in peers), {}
+        for peer in peers:
+            message, size = outbox[peer], array_bytes(outbox[peer])
+            if readers[key := id(message)] > 1 and size >= LARGE_BYTES and key not in stored:
+                stored[key] = ray.put(message)
+            self._peers[peer].deliver.remote(*exchange, own, stored.get(key, message))
+            tally.update(messages=1, bytes=size)
 
     def _receive(self, exchange: tuple[int, int], outbox: list[Any]) -> list[Any]:
         own = self._shard.index

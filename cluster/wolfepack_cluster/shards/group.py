@@ -172,8 +172,9 @@ class ShardGroup:
                 self._group, index
             )
         threads = self.layout.threads
+        # Nothing reads Ray's record of each call, which costs the caller time to keep.
         options = {"scheduling_strategy": place, "max_concurrency": CONCURRENT_CALLS}
-        remote = ray.remote(num_cpus=threads, **options)(ShardActor)
+        remote = ray.remote(num_cpus=threads, enable_task_events=False, **options)(ShardActor)
         self.actors[index] = remote.remote(threads)
         return self.actors[index]
 

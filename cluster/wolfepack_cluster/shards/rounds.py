@@ -32,9 +32,9 @@ class Rounds:
         """Each shard's reply to each instruction. `size` is the bytes of arrays in the program."""
         self._ready()
         start, message = time.perf_counter(), Message.of(program)
-        sent = (
-            ray.put(message) if message.buffers or len(message.pickled) > LARGE_BYTES else message
-        )
+        # Ray passes plain bytes quickest, and stores a large argument anew for each call.
+        large = message.buffers or len(message.pickled) >= LARGE_BYTES
+        sent = ray.put(message) if large else message.pickled
         self._unfinished = turn = next(_turns)
         answers = self._together([actor.run.remote(turn, sent) for actor in self._actors])
         self._unfinished = None
@@ -71,7 +71,7 @@ class Rounds:
         """The calls' results. Shards wait for each other, so the first failure ends the wait."""
         limit, pending = time.monotonic() + self._deadline, calls
         with suppress(ray.exceptions.RayError):
-            return ray.get(calls, timeout=min(_POLL_SECONDS, self._deadline))  # type: ignore[no-any-return]
+            return ray.get(calls, timeout=min(_POLL_SECONDS, self._deadline))
         try:
             while pending and (left := limit - time.monotonic()) > 0:
                 done, pending = ray.wait(pending, timeout=left)

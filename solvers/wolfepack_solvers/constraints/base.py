@@ -94,8 +94,9 @@ class Constraint(Alignable, ABC):
 
     def inequalities(self) -> tuple[sparse.csr_array, Vector]:
         """A and b, such that every member has Ax ≤ b. By default, the group budgets."""
-        order, offsets, weights, limits = map(np.array, self.group_structure())
-        return sparse.csr_array((weights[order], order, offsets), (len(limits), len(order))), limits
+        order, offsets, weights, limits = self.group_structure()
+        rows = weights[np.asarray(order)], np.array(order), np.array(offsets)
+        return sparse.csr_array(rows, (len(limits), len(order))), limits
 
     def lowest(self) -> Vector:
         """A member whose largest share of an upper bound is as small as can be found."""

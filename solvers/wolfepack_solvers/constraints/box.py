@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.errors import InputError, require_count
@@ -37,6 +38,9 @@ class Box(Constraint):
         dimension = np.size(upper) if dimension is None else dimension
         require_count("dimension", dimension)
         self.upper = spread("upper", upper, dimension, least=0)
+        if not subclasses.is_shipped(self):
+            # A user's class may write into it, which a long vector from `spread` forbids.
+            self.upper = self.upper.copy()
 
     @property
     def runs_on_slices(self) -> bool:

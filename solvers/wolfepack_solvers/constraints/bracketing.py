@@ -66,13 +66,11 @@ class _Search(ABC):
         while True:
             kinks, rank, variance = self.locate(tuple(map(read_only, few)), scale, known)
             kinks = np.sort(kinks[(floor < kinks) & (kinks < ceiling)])[::-1]
-            doubt = 4 * math.sqrt(variance * (rank + 1)) + 2
-            high = (
-                float(kinks[min(int(rank - doubt), len(kinks) - 1)])
-                if rank > doubt and len(kinks)
-                else ceiling
-            )
-            low = float(kinks[int(rank + doubt)]) if rank + doubt < len(kinks) else floor
+            # Three standard deviations: a miss costs only two more rounds.
+            doubt = 3 * math.sqrt(variance * (rank + 1)) + 2
+            prices = np.concatenate([[ceiling], kinks, [floor]])
+            ranks = np.clip([rank + 1 - doubt, rank + 1 + doubt], 0, len(prices) - 1).astype(int)
+            high, low = prices[ranks].tolist()
             expected = int(scale * np.count_nonzero((low < kinks) & (kinks < high)))
             known = self.survey(low, high, 1 if expected <= limit else expected // _SAMPLE + 1)
             if known.least > self.budget and high < ceiling:
@@ -128,7 +126,7 @@ class Knapsack(_Search):
 
 
 class Projection(_Search):
-    """Lower y by price × weights until its clipped cost is the budget. It takes y, upper, weights."""
+    """Lower y by price × weights until the budget is kept. Its vectors are y, upper, weights."""
 
     def survey(self, low: float, high: float, every: int) -> _Survey:
         least, most, base, slope, counts, *listed = collect_blocks(
@@ -147,7 +145,7 @@ class Projection(_Search):
             spent = weights * np.clip(y - price * weights, 0, upper)
         spent = spent[spent > 0]
         variance = float(np.mean((spent / spent.mean()) ** 2)) if len(spent) else 1.0
-        return kinks, np.count_nonzero(kinks > price), 2 * variance
+        return kinks, int(np.count_nonzero(kinks > price)), 2 * variance
 
     def price(self) -> float:
         """The least price at which the budget is kept."""

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
 from wolfepack_solvers.constraints.box import Box, count_outside
 from wolfepack_solvers.constraints.bracketing import Knapsack, Projection
@@ -45,6 +46,8 @@ class Budget(Box):
             dimension = np.size(weights)
         super().__init__(upper, dimension=dimension)
         self.weights = spread("weights", weights, self.dimension, least=0)
+        if not subclasses.is_shipped(self):
+            self.weights = self.weights.copy()
         if isinstance(budget, str):
             budget = budget_amount(budget, full_cost(self.upper, self.weights))
         require_non_negative("budget", budget)
@@ -91,7 +94,7 @@ class Budget(Box):
 def _account(
     x: Vector, upper: Vector, weights: Vector, tolerance: float
 ) -> tuple[int, float, float]:
-    """How many entries leave the box; what those above 0 cost; and what those below 0 would save."""
+    """How many entries leave the box, what those above 0 cost, and what those below 0 save."""
     costs = weights * x
     spent, owed = np.maximum(costs, 0).sum(), -np.minimum(costs, 0).sum()
     return count_outside(x, upper, tolerance), spent, owed

@@ -102,7 +102,7 @@ def run_pass(
             if number not in vectors
         }
         sources = inputs | {number: read_only(array) for number, array in scratch.items()}
-        replies = []
+        replies: list[list[Any]] = []
         with np.errstate(all="ignore"):
             for start in starts:
                 length, offset = min(size, span.stop - start), start - span.start

@@ -7,7 +7,7 @@ An array that it returns must not be a view of a block.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -96,7 +96,7 @@ def space_of(*vectors: object) -> Space | None:
 def beside(vector: Array, like: object) -> Array:
     """The vector, on shards if `like` is. A read-only array is sent only once."""
     space = space_of(like)
-    return place(vector, space) if space else vector  # type: ignore[no-any-return]
+    return place(vector, space) if space else vector
 
 
 def indices_like(vector: Array) -> NDArray[np.intp]:
@@ -108,8 +108,8 @@ def indices_like(vector: Array) -> NDArray[np.intp]:
 
 def pieces(vector: Array) -> Iterator[Array]:
     """The entries in order, as arrays of at most 2 MiB. Their lengths depend on the shards."""
-    if isinstance(held := _held(vector), Sliced):
-        return held.pieces()
+    if space_of(vector):
+        return cast(Sliced, vector).pieces()
     starts = range(0, len(vector), PIECE)
     return (np.ascontiguousarray(vector[start : start + PIECE]) for start in starts)
 
@@ -119,13 +119,8 @@ def from_pieces(
 ) -> Any:
     """A vector held as `like` is, whose entries from `start` to `stop` are `read(start, stop)`."""
     if space := space_of(like):
-        return assemble(space, read, dtype)
+        return Sliced(space, dtype, assemble(space, read, dtype))
     return np.array(read(0, len(like)), dtype)
-
-
-def _held(vector: Array) -> object:
-    """To a type checker, a vector on shards passes for an array."""
-    return vector
 
 
 def _count(block: Array, start: int, indices: Array) -> None:
@@ -146,12 +141,13 @@ def _call(
     function: Function, vectors: Sequence[Array], constants: Sequence[Any], outputs: int
 ) -> tuple[Any, list[Array]]:
     """The short way for a small problem, whose steps take microseconds."""
-    length, arguments = len(vectors[0]), []
+    length = len(vectors[0])
+    arguments: list[Any] = []
     for vector in vectors:
         if len(vector) != length:
             raise ValueError(f"Vectors of lengths {length} and {len(vector)} do not go together.")
         block = np.ascontiguousarray(vector).view()
-        block.setflags(False)
+        block.setflags(write=False)
         arguments.append(block)
     arguments += [0 if constant is START else constant for constant in constants]
     made = [np.empty(length) for _ in range(outputs)]

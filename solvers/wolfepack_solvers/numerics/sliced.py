@@ -100,8 +100,8 @@ class Sliced(NDArrayOperatorsMixin):
             raise TypeError("A vector on shards cannot be written into; write x = x + y.")
         if method == "__call__" and not options and ufunc.nout == 1 and not ufunc.signature:
             return self._each(ufunc, *inputs)
-        call = {"reduce": ufunc.reduce, "accumulate": ufunc.accumulate, "at": ufunc.at}
-        call |= {"reduceat": ufunc.reduceat, "outer": ufunc.outer}
+        call: dict[str, Any] = {"reduce": ufunc.reduce, "accumulate": ufunc.accumulate}
+        call |= {"reduceat": ufunc.reduceat, "outer": ufunc.outer, "at": ufunc.at}
         return _gathering(call.get(method, ufunc), inputs, options)
 
     def __array_function__(
@@ -163,22 +163,23 @@ def place(vector: Any, space: Space) -> Any:
     if is_uniform(array):
         return Sliced(space, array.dtype, Uniform(array[0]))
 
-    def send() -> Sliced:
+    def send() -> Handle:
         space.scatters += 1
         return assemble(space, lambda start, stop: array[start:stop], array.dtype)
 
-    return send() if array.flags.writeable else space.remember(array, "entries", send)
+    handle = send() if array.flags.writeable else space.remember(array, "entries", send)
+    return Sliced(space, array.dtype, handle)
 
 
-def assemble(space: Space, read: Callable[[int, int], Array], dtype: DTypeLike) -> Sliced:
-    """The vector whose entries from `start` to `stop` are `read(start, stop)`, asked in order."""
+def assemble(space: Space, read: Callable[[int, int], Array], dtype: DTypeLike) -> Handle:
+    """A new vector whose entries from `start` to `stop` are `read(start, stop)`, asked in order."""
     handle = space.handle()
     for shard, span in enumerate(space.spans):
         for start in span[::PIECE] or [span.start]:
             stop = min(start + PIECE, span.stop)
             entries = np.asarray(read(start, stop) if span else (), dtype)
             space.transport.call(shard, Write(handle.number, start - span.start, entries))
-    return Sliced(space, dtype, handle)
+    return handle
 
 
 def joined(replies: Sequence[Columns | None]) -> Columns:

@@ -48,7 +48,7 @@ class Space:
         self.rounds = self.gathers = self.scatters = 0
         self._noted: list[tuple[Any, Callable[[list[Any]], object] | None]] = []
         self._dropped: list[int] = []
-        self._remembered: dict[tuple[int, str], tuple[Any, Any]] = {}
+        self._remembered: dict[tuple[int, str], tuple[Handle, object]] = {}
 
     def handle(self) -> "Handle":
         return Handle(next(_numbers), self._dropped)
@@ -77,7 +77,7 @@ class Space:
             if then:
                 then([reply[k] for reply in replies])
 
-    def remember(self, source: object, purpose: str, make: Callable[[], Any]) -> Any:
+    def remember(self, source: object, purpose: str, make: Callable[[], "Handle"]) -> "Handle":
         """What `make` puts on the shards, made once and kept for as long as `source` lives."""
         key, remembered = (id(source), purpose), self._remembered
         if key not in remembered:

@@ -21,6 +21,25 @@ class Properties:
     """What is true of an objective on its whole box. Guarantees follow from these alone.
 
     What a declaration implies is filled in: a DR-submodular function is submodular, and so on.
+    All are False by default, except `smooth`.
+
+    Args:
+        monotone: Raising a variable never lowers the value.
+        decreasing: Raising a variable never raises the value.
+        submodular: Raising one variable never raises what another gains.
+        dr_submodular: Diminishing returns: it is submodular, and concave in each variable too.
+        supermodular: Raising one variable never lowers what another gains.
+        ir_supermodular: Increasing returns: it is supermodular, and convex in each variable too.
+        concave: It is concave in every direction.
+        multilinear: It is linear in each variable.
+        non_negative: Its value is never below zero.
+        smooth: It has a gradient that solvers can follow.
+        sampled: Its values are estimates.
+        noisy: Each call draws new samples, so two calls at one point differ.
+
+    Example:
+        >>> wolfepack.Properties(submodular=True, multilinear=True).dr_submodular
+        True
     """
 
     monotone: bool = False
@@ -31,13 +50,10 @@ class Properties:
     ir_supermodular: bool = False
     concave: bool = False
     multilinear: bool = False
-    """Linear in each coordinate."""
     non_negative: bool = False
     smooth: bool = True
     sampled: bool = False
-    """Its values are estimates."""
     noisy: bool = False
-    """Each call draws new samples, so two calls at one point differ."""
 
     def __post_init__(self) -> None:
         implied = {
@@ -52,6 +68,13 @@ class Properties:
 
 
 class Estimate(NamedTuple):
+    """A value that may come from samples.
+
+    Attributes:
+        value: The estimate.
+        standard_error: Its standard deviation over repeated samples; 0, the default, if it is exact.
+    """
+
     value: float
     standard_error: float = 0.0
 
@@ -71,8 +94,11 @@ class Coefficients(Protocol):
     properties: Properties
     matrix: SparseMatrix
     multiple: float
-    linear: Vector
     constant: float
+
+    @property
+    def linear(self) -> Vector:
+        """The linear term, as a whole array."""
 
     def linear_like(self, like: Vector) -> Vector:
         """`linear`, on shards if `like` is."""
@@ -153,17 +179,35 @@ class Composite:
 
 
 class Objective(Composite, ABC):
-    """A function to maximize, defined on the box 0 ≤ x ≤ `upper` in `dimension` variables."""
+    """A function to maximize, defined on the box 0 ≤ x ≤ `upper` in `dimension` variables.
+
+    To add your own, subclass it, set `dimension` and `properties`, and define `evaluate`.
+
+    Attributes:
+        dimension: The number of variables.
+        upper: How far it is defined: one number, or one for each variable. By default, no limit.
+        properties: What it declares of itself. By default, only that it is smooth.
+        defaults: The upper, budget or constraint to use when the user gives none.
+        variable_names: The variables' names, as a sequence or an Arrow array, if its data had any.
+        notices: What building it had to change or assume. `solve` and `run` show them.
+
+    Example:
+        >>> class Saturating(wolfepack.Objective):
+        ...     dimension = 2
+        ...     properties = wolfepack.Properties(monotone=True, dr_submodular=True)
+        ...
+        ...     def evaluate(self, x):
+        ...         return float(np.log1p(x).sum()), 1 / (1 + x)
+        >>> Saturating().value(np.zeros(2))
+        0.0
+    """
 
     dimension: int
     upper: float | Vector = math.inf
     properties: Properties = Properties()
     defaults: ClassVar[Mapping[str, float | str]] = {}
-    """The upper, budget or constraint to use when the user gives none."""
     variable_names: Names = None
-    """The variables' names, as a sequence or an Arrow array, if its data had any."""
     notices: tuple[str, ...] = ()
-    """What building it had to change or assume. `solve` and `run` show them."""
 
     def __repr__(self) -> str:
         try:
@@ -186,24 +230,44 @@ class Objective(Composite, ABC):
 
     @abstractmethod
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
-        """The value and the gradient at x."""
+        """The value and the gradient at x.
+
+        Args:
+            x: A point of the box, with an entry for each variable.
+        """
 
     def value(self, x: Vector) -> float:
-        """The value alone. Override it where that is cheaper."""
+        """The value alone. Override it where that is cheaper.
+
+        Args:
+            x: A point of the box, with an entry for each variable.
+        """
         return self.evaluate(x)[0]
 
     def estimate(self, x: Vector) -> Estimate:
-        """The value; for a sampled objective, on samples that no solver has seen."""
+        """The value; for a sampled objective, on samples that no solver has seen.
+
+        Args:
+            x: A point of the box, with an entry for each variable.
+        """
         return Estimate(self.value(x))
 
     def cursor(self, x: Vector) -> Cursor:
-        """The point x, for moving one coordinate at a time. Override it to make moves cheap."""
+        """The point x, for moving one coordinate at a time. Override it to make moves cheap.
+
+        Args:
+            x: A point of the box, with an entry for each variable.
+        """
         if self.properties.multilinear:
             return GradientCursor(x, self.evaluate)
         return ValueCursor(x, self.value)
 
     def labels(self, names: list[str]) -> list[str] | None:
-        """The variables' names, from those of the dataset's nodes or rows if they correspond."""
+        """The variables' names, from those of the dataset's nodes or rows if they correspond.
+
+        Args:
+            names: The names of the nodes or rows, in order.
+        """
         return names if len(names) == self.dimension else None
 
     def charge(self, calls: int) -> None:

@@ -10,6 +10,7 @@ from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import require_non_negative
 from wolfepack_solvers.named import values_for
 from wolfepack_solvers.numerics.bits import Words, count_bits
+from wolfepack_solvers.numerics.blocks import is_long, read_only
 from wolfepack_solvers.numerics.blockwise import beside, space_of, sum_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
@@ -132,13 +133,15 @@ class MaxCut(SparseQuadratic, ClosedForm):
         self.variable_names = node_names(graph)
         if not graph.directed:
             self._arcs = self.matrix
+        if not (is_long(self.dimension) and self.runs_on_slices):
+            self.linear = self._arcs.row_sums()
         if is_signed(graph):
             self.properties = Properties(supermodular=not self._arcs.signs[1], multilinear=True)
 
     @cached_property
     def linear(self) -> Vector:  # type: ignore[override]
-        """The weighted out-degrees, made when they are first read, since shards make their own."""
-        return self._arcs.row_sums()
+        """The weighted out-degrees. Shards make their own, so long ones wait until they are read."""
+        return read_only(self._arcs.row_sums())
 
     def linear_like(self, like: Vector) -> Vector:
         return self._arcs.row_sums(like) if space_of(like) else self.linear

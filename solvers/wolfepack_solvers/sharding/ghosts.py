@@ -1,8 +1,8 @@
-"""Entries of other shards' slices that one shard reads, which solvers of PDEs call its ghosts."""
+"""Entries of other shards' slices that one shard reads: its ghosts, in PETSc's term."""
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,46 +53,58 @@ class Mirror:
     """
 
     def __init__(self, ghosts: Ghosts, index: int) -> None:
-        self._ghosts, self._index = ghosts, index
+        self._places, self._index = ghosts.places, index
         self.entries = np.zeros(ghosts.places[-1].stop)
         self._own = self.entries[ghosts.places[index]]
         self._changed = np.empty(len(self._own), np.bool_)
-        # One buffer for each shard, used again at every step: each has read the last by then.
-        self._buffers = {
-            peer: (np.empty(len(wanted) + 1, np.int32), np.empty(len(wanted) + 1))
+        # Shards that want the whole slice share one message, filed under this shard's own number.
+        self._message_for = {
+            peer: index if len(wanted) == len(self._own) else peer
             for peer, wanted in enumerate(ghosts.wanted)
             if peer != index
+        }
+        self._outgoing = {
+            key: _Outgoing.of(ghosts.wanted[key]) for key in set(self._message_for.values())
         }
 
     def update(self, own: Vector) -> Exchange[None]:
         """Bring `entries` up to date, given this shard's slice."""
         count = _record(read_only(own.view(np.int64)), self._own.view(np.int64), self._changed)
-        whole = count > _MOSTLY * len(own)
 
-        def message(peer: int) -> Any:
-            if peer == self._index or not count:
-                return None
-            wanted, (positions, values) = self._ghosts.wanted[peer], self._buffers[peer]
-            if whole:
-                _pack(self._own, wanted, values)
-                return None, values[:-1]
-            length = _pack_changes(self._own, self._changed, wanted, positions, values)
-            return positions[:length], values[:length]
+        def message(key: int) -> tuple[Indices | None, Vector]:
+            wanted, positions, values = self._outgoing[key]
+            if count <= _MOSTLY * len(own):
+                length = _pack_changes(self._own, self._changed, wanted, positions, values)
+                return positions[:length], values[:length]
+            if key == self._index:
+                return None, self._own
+            _pack(self._own, wanted, values)
+            return None, values[:-1]
 
         def take(peer: int) -> None:
-            if received[peer] is not None:
-                entries, (positions, values) = (
-                    self.entries[self._ghosts.places[peer]],
-                    received[peer],
-                )
-                if positions is None:
-                    entries[:] = values
-                else:
-                    _unpack(read_only(positions), read_only(values), entries)
+            entries, (positions, values) = self.entries[self._places[peer]], received[peer]
+            if positions is None:
+                entries[:] = values
+            else:
+                _unpack(read_only(positions), read_only(values), entries)
 
-        peers = range(len(self._ghosts.places))
-        received = yield thread_map(message, peers)
-        thread_map(take, peers)
+        keys = list(self._outgoing)
+        messages = dict(zip(keys, thread_map(message, keys), strict=True))
+        outbox = {peer: messages[key] for peer, key in self._message_for.items()}
+        received = yield [outbox.get(peer) for peer in range(len(self._places))]
+        thread_map(take, list(outbox))
+
+
+class _Outgoing(NamedTuple):
+    """The entries that some shards want, and buffers for their message, used at every step."""
+
+    wanted: Indices
+    positions: Indices
+    values: Vector
+
+    @classmethod
+    def of(cls, wanted: Indices) -> "_Outgoing":
+        return cls(wanted, np.empty(len(wanted) + 1, np.int32), np.empty(len(wanted) + 1))
 
 
 @kernel

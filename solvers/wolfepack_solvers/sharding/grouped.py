@@ -57,7 +57,8 @@ def by_group(
     handles = [space.handle() for _ in range(outputs)]
     references = [vector.reference for vector in placed]
     numbers = [handle.number for handle in handles]
-    work = _ByGroup(function, Named(held.number), references, figures, constants, numbers, replies)
+    sent = [each if each.flags.writeable else _kept(each, space) for each in figures]
+    work = _ByGroup(function, Named(held.number), references, sent, constants, numbers, replies)
     results = [Sliced(space, np.float64, handle) for handle in handles]
     if replies:
         return (*joined(space.ask(work)), *results)
@@ -78,7 +79,7 @@ def _run(
     inputs = [read_only(np.ascontiguousarray(vector)) for vector in vectors]
 
     def run(ends: tuple[int, int]) -> Any:
-        own = [read_only(each[ends[0] : ends[1]]) for each in figures]
+        own = [read_only(np.ascontiguousarray(each[ends[0] : ends[1]])) for each in figures]
         return function(order, offsets[ends[0] : ends[1] + 1], *inputs, *own, *constants, *outputs)
 
     threads = min(thread_count(), len(order) // _THREAD_ENTRIES) if len(order) else 0
@@ -112,19 +113,30 @@ def _send(groups: Groups, space: Space) -> Handle:
     return handle
 
 
+def _kept(figures: Array, space: Space) -> Named:
+    """Figures that cannot change are sent once, as there may be nearly as many as variables."""
+
+    def send() -> Handle:
+        handle = space.handle()
+        space.transport.load(handle.number, [partial(np.asarray, figures)] * len(space.spans))
+        return handle
+
+    return Named(space.remember(figures, "figures", send).number)
+
+
 @dataclass(frozen=True)
 class _ByGroup(Collective):
     function: Callable[..., Any]
     share: Named
     vectors: list[Named | Uniform]
-    figures: Sequence[Array]
+    figures: list[Array | Named]
     constants: Sequence[Any]
     outputs: list[int]
     replies: bool
 
     @property
     def operands(self) -> list[Named | Uniform]:
-        return [self.share, *self.vectors]
+        return [self.share, *self.vectors, *(f for f in self.figures if isinstance(f, Named))]
 
     def run(self, shard: Shard) -> Exchange[Columns | None]:
         first, members, groups = shard.value(self.share)
@@ -141,7 +153,8 @@ class _ByGroup(Collective):
             next(fetched) if isinstance(each, Named) else np.full(len(members), each.value)
             for each in self.vectors
         ]
-        figures = [each[first : first + len(groups.offsets) - 1] for each in self.figures]
+        whole = (shard.value(f) if isinstance(f, Named) else f for f in self.figures)
+        figures = [each[first : first + len(groups.offsets) - 1] for each in whole]
         reply = _run(self.function, groups, vectors, figures, self.constants, made, self.replies)
         if shared and made:
             yield from shard.agreed[self.share].send_back(made, results)

@@ -12,8 +12,5 @@ def release(*arrays: Any) -> None:
     for array in arrays:
         while isinstance(array, np.ndarray) and isinstance(array.base, np.ndarray):
             array = array.base
-        if isinstance(array, np.memmap) and array.mode == "r" and _CAN_RELEASE:
+        if isinstance(array, np.memmap) and array.mode == "r" and sys.platform != "win32":
             array.base.madvise(mmap.MADV_DONTNEED)  # type: ignore[union-attr]
-
-
-_CAN_RELEASE = sys.platform != "win32"

@@ -15,7 +15,10 @@ from wolfepack_solvers.numerics.space import Program
 
 Outcome = TypeVar("Outcome")
 Exchange = Generator[list[Any], list[Any], Outcome]
-"""Work that all shards do together. It yields a message for each, and is sent one from each."""
+"""Work that all shards do together. It yields a message for each, and is sent one from each.
+
+The messages are copied as they are sent, but for the one that a shard sends itself.
+"""
 
 _SPARES = 4
 """Freed slices to use again, which spares the system clearing fresh pages at every step."""

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array
 from wolfepack_solvers.numerics.blocks import Named, Uniform
 from wolfepack_solvers.numerics.blockwise import pieces, space_of
 from wolfepack_solvers.numerics.sliced import Sliced
+from wolfepack_solvers.numerics.space import Handle
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.sharding.ghosts import Ghosts, Mirror
 from wolfepack_solvers.sharding.mapped import release
@@ -98,13 +99,14 @@ class SparseMatrix(Workload):
         if space is None:
             return _row_totals(self.offsets, self.weights, absolute)
 
-        def make() -> Sliced:
+        def make() -> Handle:
             handle, parts = space.handle(), (self._rows(s.start, s.stop) for s in space.spans)
             makers = [partial(_row_totals, part.offsets, part.weights, absolute) for part in parts]
             space.transport.load(handle.number, makers)
-            return Sliced(space, np.float64, handle)
+            return handle
 
-        return cast(Vector, space.remember(self, "row sizes" if absolute else "row sums", make))
+        totals = space.remember(self, "row sizes" if absolute else "row sums", make)
+        return cast(Vector, Sliced(space, np.float64, totals))
 
     def plus_transpose(self) -> "SparseMatrix":
         matrix = self.to_scipy()
@@ -126,13 +128,13 @@ class SparseMatrix(Workload):
 
     def split_at(self, cuts: Sequence[int]) -> Iterator[Rows]:
         """The runs of rows between these cuts, each with its columns renumbered."""
-        return (self._rows(*ends, renumbered=len(cuts) > 2) for ends in pairwise(cuts))
+        return (self._rows(*ends, tuple(cuts) * (len(cuts) > 2)) for ends in pairwise(cuts))
 
-    def _rows(self, start: int, stop: int, renumbered: bool = False) -> Rows:
+    def _rows(self, start: int, stop: int, cuts: tuple[int, ...] = ()) -> Rows:
         entries = slice(self.offsets[start], self.offsets[stop])
         weights = None if self.weights is None else self.weights[entries]
         offsets = self.offsets[start : stop + 1]
-        return Rows(start, stop, offsets, self.columns[entries], weights, self.width, renumbered)
+        return Rows(start, stop, offsets, self.columns[entries], weights, self.width, cuts)
 
     def to_scipy(self) -> csr_array:
         entries = np.ones(len(self.columns), np.int8) if self.weights is None else self.weights
@@ -163,7 +165,7 @@ class _Multiply(Collective):
 
 
 def _row_totals(offsets: NDArray[np.int64], weights: Vector | None, absolute: bool) -> Vector:
-    """The sum of each row's weights, or of their sizes. The offsets count from the first weight's."""
+    """The sum of each row's weights, or of their sizes. The weights start at `offsets[0]`."""
     totals = np.diff(offsets).astype(np.float64)
     for start in range(0, len(totals), _ROWS_AT_ONCE) if weights is not None else ():
         rows = slice(start, start + _ROWS_AT_ONCE)

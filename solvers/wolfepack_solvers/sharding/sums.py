@@ -17,7 +17,7 @@ def add(addends: Sequence[Addend]) -> Array:
     """The sum of the shares of all parts, given in the parts' order."""
     exact = [addend for addend in addends if isinstance(addend, np.ndarray)]
     subtotals = merge(each for addend in addends if isinstance(addend, list) for each in addend)
-    return reduce(np.add, exact or [total for _, _, total in subtotals])  # type: ignore[no-any-return]
+    return reduce(np.add, exact or [total for _, _, total in subtotals])
 
 
 def cut(addend: Addend, entries: slice) -> Addend:

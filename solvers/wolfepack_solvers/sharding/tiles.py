@@ -31,6 +31,8 @@ BAND_ENTRIES = 1 << 18
 """A band with fewer entries takes about as long as handing it to a thread."""
 BANDS_A_THREAD = 8
 """Bands to aim for in a large part, so that threads finish together."""
+_NEARLY_ALL = 0.7
+"""A shard that touches this share of a slice takes all of it: one message then serves many."""
 _SAMPLE, _AT_ONCE = 2048, 1 << 24
 _RUN, _AHEAD = np.uint64(8), np.uint64(64)
 """The processor's own prefetching lags these streams, so each run of entries asks for more."""
@@ -79,8 +81,13 @@ class Rows(Part):
     columns: NDArray[np.int32]
     weights: Vector | None
     width: int
-    renumbered: bool = False
-    """Whether it reads x packed to the `touched` columns, so that its cost is its entries'."""
+    cuts: tuple[int, ...] = ()
+    """The cuts between the slices of x, if it is in several."""
+
+    @property
+    def renumbered(self) -> bool:
+        """Whether it reads x packed to the `touched` columns, so that its cost is its entries'."""
+        return bool(self.cuts)
 
     def compute(self, message: Vector | Entries) -> Vector:
         if isinstance(message, Entries) and (
@@ -95,7 +102,11 @@ class Rows(Part):
     def multiply(self, x: Vector | Entries, y: Vector) -> Vector:
         """Fill y with these rows' product, where x is packed if they are renumbered."""
         sparse, bits = isinstance(x, Entries), self.row_bits
-        arrays = tuple(map(read_only, x if isinstance(x, Entries) else [x]))
+        arrays = (
+            [read_only(x.columns), read_only(x.values)]
+            if isinstance(x, Entries)
+            else [read_only(x)]
+        )
         product: Any = _multiply_sparse if sparse else _multiply
 
         def multiply(band: Band) -> None:
@@ -116,12 +127,14 @@ class Rows(Part):
 
     @cached_property
     def touched(self) -> NDArray[np.int32]:
-        """The columns that have an entry, and those numbered as its rows, in ascending order."""
+        """The columns to fetch, in order: its own slice, and any others that have an entry."""
         marks = np.zeros(self.width, np.bool_)
         marks[self.start : self.stop] = True
         for first in range(0, len(self.columns), _AT_ONCE):
             _mark(read_only(self.columns[first : first + _AT_ONCE]), marks)
             release(self.columns)
+        for span in map(slice, self.cuts, self.cuts[1:]):
+            marks[span] |= np.count_nonzero(marks[span]) > _NEARLY_ALL * len(marks[span])
         return np.flatnonzero(marks).astype(np.int32)
 
     @property

@@ -76,6 +76,7 @@ def test_a_step_takes_a_few_rounds_and_leaves_nothing_behind(name, rounds):
         held.append(len(space.transport.shards[0].values))
     assert np.median(np.diff(counts)) == rounds
     assert max(held) <= 8
+    assert space.scatters == 0
 
 
 def test_only_changed_entries_of_touched_columns_pass_between_shards(monkeypatch):
