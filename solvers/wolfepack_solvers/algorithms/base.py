@@ -40,6 +40,8 @@ class Step:
         bound: An upper bound on the optimum that the solver has proved.
         state: What `Solver.resume` needs to go on from here, or None if it cannot. It refers to
             the solver's own vectors, which must not change afterwards.
+        guaranteed: Whether the solver's guarantee holds for its answer if it is stopped here. By
+            default None, which leaves that to `Guarantee.anytime` and the way that it stopped.
 
     Example:
         >>> good = wolfepack.Step(np.array([1.0, 0.0]), 3.0)
@@ -57,6 +59,7 @@ class Step:
     preferred: "Step | None" = field(default=None, repr=False)
     bound: Bound | None = None
     state: State | None = field(default=None, repr=False)
+    guaranteed: bool | None = None
 
     def __post_init__(self) -> None:
         # A vector that stands for slices on shards cannot be written to in any case.
@@ -143,6 +146,11 @@ class Solver(ABC):
     @property
     def runs_on_slices(self) -> bool:
         """Whether its vectors can stay on the shards. Any other solver is given whole arrays."""
+        return False
+
+    @property
+    def stays_feasible(self) -> bool:
+        """Whether every step is feasible if the constraint's oracles are, so none needs a check."""
         return False
 
     @property

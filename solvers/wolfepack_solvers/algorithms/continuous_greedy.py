@@ -13,6 +13,7 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, require_count, require_non_negative
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 Vertices = Callable[[int, Vector, Vector], Vector]
 """For one run: the vertex to move towards, given the step's number, x and the gradient."""
@@ -46,6 +47,10 @@ class ContinuousGreedy(Solver):
     @property
     def length(self) -> int:
         return self.iterations + 1
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self)
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         if not constraint.down_closed:

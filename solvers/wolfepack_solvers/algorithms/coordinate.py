@@ -17,6 +17,7 @@ from wolfepack_solvers.errors import InputError, require_count
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cursors import Cursor
+from wolfepack_solvers.subclasses import is_shipped
 
 REPORTS = 100
 """About how many steps a run is recorded in, however many coordinates it sets."""
@@ -32,6 +33,10 @@ class CoordinateSolver(Solver):
 
     def __post_init__(self) -> None:
         require_count("levels", self.levels)
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self)
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         return "compares values, which must not be noisy" if objective.properties.noisy else None

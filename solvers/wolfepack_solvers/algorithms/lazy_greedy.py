@@ -11,6 +11,7 @@ from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,10 @@ class LazyGreedy(Solver):
                     rate = gain / costs[i] if costs[i] else math.inf
                     heapq.heappush(heap, (-rate, -gain, i, bought))
         yield Step(cursor.x.copy(), objective.value(cursor.x), stop="iterations")
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         budgets = constraint.group_structure()

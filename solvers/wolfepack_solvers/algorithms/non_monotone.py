@@ -12,6 +12,7 @@ from wolfepack_solvers.algorithms.paths import Point, Segment
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class NonMonotoneFrankWolfe(Solver):
     @property
     def length(self) -> int:
         return self.iterations + 1
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         room = constraint.upper > 0

@@ -8,6 +8,7 @@ from wolfepack_solvers.algorithms.step_rules import Move, Oblivious, StepRule
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, require_count, require_non_negative
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class StationarySolver(Solver):
     @property
     def length(self) -> int:
         return self.iterations + 1
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self) and is_shipped(self.step)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         if objective.properties.concave:

@@ -14,6 +14,7 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,10 @@ class BoostedGradientAscent(Solver):
     @property
     def length(self) -> int:
         return self.iterations + 1
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         statement = "E f ≥ (1 − 1/e) OPT − O(1/√K) (Zhang et al.)"

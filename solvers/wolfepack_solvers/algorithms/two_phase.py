@@ -11,6 +11,7 @@ from wolfepack_solvers.algorithms.stationary import StationarySolver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,10 @@ class TwoPhase(Solver):
     @property
     def length(self) -> int:
         return 2 * self.inner.length
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self) and self.inner.stays_feasible
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         first_phase = self.inner.guarantee(objective, constraint)
