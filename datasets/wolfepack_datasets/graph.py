@@ -1,6 +1,7 @@
 """The graph type."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -31,6 +32,9 @@ class Stored(NamedTuple):
     folder: Path
     fingerprint: str
     total_weight: float
+    signed: bool = False
+    plus_transpose: Callable[["Graph", Path], Rows] | None = None
+    """What builds W + Wᵀ beside the folder, or finds it there."""
 
 
 @dataclass(frozen=True)
@@ -47,44 +51,78 @@ class Reading:
     """Edges added to an earlier one between the same nodes."""
     mirrored: bool = False
     """Whether every edge was listed both ways, and counted once."""
+    mutual: int = 0
+    """Pairs listed both ways whose weights were added up, because nothing gave a direction."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """A graph without loops or repeated edges, in compressed rows.
+    """A graph without loops or repeated edges, in compressed rows. `load_graph` makes one.
 
     The arcs out of node i go to `targets[offsets[i]:offsets[i + 1]]`, in ascending order. An
-    undirected edge is two arcs. `weights` is None if every weight is 1. A large graph is `stored`:
-    its arrays are then read-only maps of files in the cache.
+    undirected edge is two arcs.
+
+    Attributes:
+        labels: Each node's name, as an Arrow array of text.
+        offsets: Where each node's arcs start, and after those the number of arcs.
+        targets: The node that each arc goes to, counted from 0.
+        weights: Each arc's weight, or None if every weight is 1.
+        directed: Whether an edge goes one way only.
+        notices: What loading had to change or assume.
+        left: In a graph with two sides, how many nodes, at the start, make up the first.
+        reading: The format it was read from, and counts of the loops and repeats there.
+        stored: Where a large graph lies in the cache; its arrays are then read-only maps of the
+            files there. None for a graph in memory.
+
+    Example:
+        >>> graph = wolfepack.load_graph("florentine-families")
+        >>> graph
+        15 nodes, 20 undirected edges
+        >>> graph.labels[0].as_py(), graph.to_scipy().shape
+        ('Acciaiuoli', (15, 15))
     """
 
     labels: pa.Array
-    """Each node's name, as text."""
     offsets: NDArray[np.int64]
     targets: NDArray[np.int32]
     weights: Weights | None
     directed: bool
     notices: tuple[str, ...] = ()
-    """What loading had to change or assume."""
     left: int | None = None
-    """In a bipartite graph, how many nodes, at the start, make up the first side."""
     reading: Reading = Reading()
     stored: Stored | None = None
 
     @property
     def nodes(self) -> int:
+        """The number of nodes."""
         return len(self.offsets) - 1
 
     @property
     def edges(self) -> int:
+        """The number of edges. An undirected one counts once."""
         return len(self.targets) // self._arcs_per_edge
 
     @property
     def total_weight(self) -> float:
+        """The sum of the edges' weights. An undirected edge counts once."""
         if self.stored:
             return self.stored.total_weight
         total = len(self.targets) if self.weights is None else float(self.weights.sum())
         return total / self._arcs_per_edge
+
+    @cached_property
+    def signed(self) -> bool:
+        """Whether any weight is negative. Only some objectives take such a graph."""
+        if self.stored:
+            return self.stored.signed
+        return self.weights is not None and bool(self.weights.min(initial=0) < 0)
+
+    @property
+    def identity(self) -> str:
+        """The fingerprint, combined with the sides if the graph has two."""
+        if self.left is None:
+            return self.fingerprint
+        return hashlib.sha256(f"{self.fingerprint} left {self.left}".encode()).hexdigest()
 
     @cached_property
     def fingerprint(self) -> str:
@@ -108,9 +146,9 @@ class Graph:
 
         Without weights, a pair that is joined both ways is listed twice.
         """
-        from wolfepack_datasets.build.direction import plus_transpose
-
-        return plus_transpose(self, self.stored.folder) if self.stored and self.directed else None
+        if self.directed and self.stored and self.stored.plus_transpose:
+            return self.stored.plus_transpose(self, self.stored.folder)
+        return None
 
     def to_scipy(self) -> csr_array:
         """A copy of the weighted adjacency matrix."""
@@ -124,8 +162,10 @@ class Graph:
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
-        weighted = "" if self.weights is None else " weighted"
-        return f"{self.nodes:,} nodes, {self.edges:,} {kind}{weighted} edges"
+        weighted = "" if self.weights is None else " signed" if self.signed else " weighted"
+        sides = [self.nodes] if self.left is None else [self.left, self.nodes - self.left]
+        nodes = " + ".join(f"{count:,}" for count in sides)
+        return f"{nodes} nodes, {self.edges:,} {kind}{weighted} edges"
 
 
 def numbered(count: int, first: int = 0) -> pa.Array:
@@ -134,6 +174,6 @@ def numbered(count: int, first: int = 0) -> pa.Array:
 
 
 def unusable(weights: Weights) -> int | None:
-    """The position of the first weight that is negative, infinite or NaN."""
-    wrong = np.flatnonzero(~(np.isfinite(weights) & (weights >= 0)))
+    """The position of the first weight that is infinite or NaN."""
+    wrong = np.flatnonzero(~np.isfinite(weights))
     return int(wrong[0]) if wrong.size else None

@@ -1,7 +1,8 @@
 """The matrix type: numbers, and the names that came with them."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,8 @@ class Matrix:
     """What loading had to change or assume."""
     first: int = 0
     """The number that its file gives to the first row."""
+    extras: Mapping[str, Any] = field(default_factory=dict)
+    """What else its file gives, by the name of the option that takes it: `linear`, `costs`."""
 
     @classmethod
     def of(cls, data: Any) -> "Matrix":
@@ -61,4 +64,6 @@ class Matrix:
         rows.eliminate_zeros()
         for array in (rows.indptr.astype("<i8"), rows.indices.astype("<i8"), rows.data):
             digest.update(array.data)
+        for name, extra in sorted(self.extras.items()):
+            digest.update(name.encode() + np.asarray(extra, "<f8").tobytes())
         return digest.hexdigest()

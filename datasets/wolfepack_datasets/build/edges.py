@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from wolfepack_datasets.build.compression import Compressed, Edges, EdgeStream, Repeats, compress
 from wolfepack_datasets.errors import DatasetError, counted
 from wolfepack_datasets.graph import MOST_NODES, Graph, Indices, Reading, Weights, unusable
 from wolfepack_datasets.store.cache import Scratch
-from wolfepack_datasets.store.folders import publish_graph, write_rows
+from wolfepack_datasets.store.compression import Repeats, compress
+from wolfepack_datasets.store.folders import write_rows
+from wolfepack_datasets.store.graphs import publish_graph
 from wolfepack_datasets.store.pieces import piece_length, spans
+from wolfepack_datasets.store.streams import Compressed, Edges, EdgeStream
 
 
 def assemble(
@@ -33,21 +35,24 @@ def assemble(
     rows = compress(edges, scratch, both_ways=not directed, repeats=repeats)
     if not len(rows.targets):
         raise DatasetError(
-            "The graph has no edge of positive weight between two different nodes; give it one."
+            "The graph has no edge of positive weight, or of negative, between two different nodes; "
+            "give it one."
         )
     mirrored = rows.mirrored and repeats == "add"
     if mirrored:
         rows.weights = rows.weights.halved(scratch)
     distinct = len(rows.targets) // (1 if directed or mirrored else 2)
     merged = edges.count - rows.loops - rows.zeros - distinct
-    reading = Reading(None, None, edges.count, rows.loops, rows.zeros, merged, mirrored)
+    mutual = rows.mutual if directed is None and not mirrored else 0
+    reading = Reading(None, None, edges.count, rows.loops, rows.zeros, merged, mirrored, mutual)
     notices = _notices(rows, assumed=directed is None)
 
     labels = labels.cast(pa.large_string())
     weights = None if rows.weights.constant == 1 else rows.weights.spelled_out()
     if weights is not None:
         with np.errstate(over="ignore"):
-            total = sum(weights.read(span).sum() for span in spans(len(weights), piece_length()))
+            pieces = map(weights.read, spans(len(weights), piece_length()))
+            total = sum(np.abs(piece).sum() for piece in pieces)
         if not np.isfinite(total):
             raise DatasetError("The weights add up to more than a float holds; scale them down.")
     if scratch and scratch.used:
@@ -73,7 +78,7 @@ def from_edges(
     if weights is not None and (edge := unusable(weights)) is not None:
         raise DatasetError(
             f"The edge from {labels[int(sources[edge])]} to {labels[int(targets[edge])]} has "
-            f"weight {weights[edge]:g}; weights must be finite and zero or more."
+            f"weight {weights[edge]:g}; give it a finite one."
         )
     weights = None if weights is None or np.all(weights == 1) else weights
     pieces = [

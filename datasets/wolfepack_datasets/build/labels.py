@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from wolfepack_datasets.build.compression import Edges, EdgeStream
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.graph import MOST_NODES, Weights
 from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.pieces import in_order, kernel, piece_length, spans
 from wolfepack_datasets.store.spool import Spool, WeightSpool
+from wolfepack_datasets.store.streams import Edges, EdgeStream
 
 Ids = NDArray[np.int32]
 Names: TypeAlias = Ids | pa.Array

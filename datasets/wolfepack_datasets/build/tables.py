@@ -68,7 +68,6 @@ def _weights(column: pa.Array, before: int) -> Weights:
     weights = np.asarray(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
     if (row := unusable(weights)) is not None:
         raise DatasetError(
-            f"The weight in row {before + row + 1} is {weights[row]:g}; "
-            "write a finite number, zero or more, or read with weight=none."
+            f"The weight in row {before + row + 1} is {weights[row]:g}; write a finite number."
         )
     return weights

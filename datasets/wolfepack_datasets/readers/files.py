@@ -15,7 +15,7 @@ from wolfepack_datasets.errors import DatasetError, naming
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import AS_FOUND, ReadOptions
-from wolfepack_datasets.readers.formats import market
+from wolfepack_datasets.readers.formats import benchmarks, dimacs, market
 from wolfepack_datasets.readers.formats.arrays import read_array
 from wolfepack_datasets.readers.formats.gml import parse_gml
 from wolfepack_datasets.readers.formats.graphml import parse_graphml
@@ -32,12 +32,28 @@ from wolfepack_datasets.store.index import recall, remembered
 Wanted = Literal["graph", "either", "matrix", "numbers"]
 """Where a matrix is wanted a graph will do, but not where numbers are."""
 
-FORMATS = ("edges", "matrix", "market", "metis", "pajek", "gml", "graphml", "parquet", "numpy")
+FORMATS = (
+    "edges",
+    "matrix",
+    "market",
+    "metis",
+    "pajek",
+    "gml",
+    "graphml",
+    "parquet",
+    "numpy",
+    "dimacs",
+    "gset",
+    "boxqp",
+    "pmedian",
+    "orlib",
+)
 
 _NETWORKS = ("pajek", "gml", "graphml")
 _COMMENTS = r"(?:\s|[%#][^\n]*\n)*+"
 _STARTS = {
     "market": market.BANNER,
+    "dimacs": dimacs.START,
     "pajek": rf"{_COMMENTS}\*(vertices|network)\b",
     "gml": rf'{_COMMENTS}(?:[a-z]\w*\s+(?:"[^"]*"|[\d.]+){_COMMENTS})*+graph\s*\[',
     "graphml": r"\s*<[\s\S]*?(?<=[<:])graphml[\s>]",
@@ -92,6 +108,18 @@ def read_file(path: Path, options: ReadOptions, wanted: Wanted) -> Graph | Matri
         text, format = _open(content, options)
         if format == "numpy":
             return read_array(content)
+        if text and format == "dimacs":
+            return remembered(source, details, partial(dimacs.read_dimacs, text, options))
+        if text and format == "gset":
+            return benchmarks.parse_gset(text.whole(), options)
+        if text and format == "boxqp":
+            return benchmarks.parse_boxqp(text.whole())
+        if text and format == "orlib":
+            return benchmarks.parse_set_cover(text.whole())
+        if text and format == "pmedian":
+            if wanted == "graph":
+                return benchmarks.parse_pmedian_graph(text.whole())[0]
+            return benchmarks.parse_pmedian(text.whole())
         top = read_top(text.head) if text and format not in _NETWORKS else None
         if text and top and (matrix := _as_matrix(text, top, format, options, wanted)):
             return replace(matrix, notices=text.notices + matrix.notices)

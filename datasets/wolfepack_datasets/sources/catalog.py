@@ -1,37 +1,9 @@
 """Real graphs by name, with their credits and the settings the paper uses on them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-from wolfepack_datasets.build.objects import from_object
-from wolfepack_datasets.build.subgraphs import renamed
-from wolfepack_datasets.graph import Graph
-from wolfepack_datasets.sources.download import Counts, Progress, Published
-
-
-@dataclass(frozen=True)
-class Entry:
-    summary: str
-    credit: str
-    source: Published | str
-    """A download, or the name of the function in NetworkX that makes it."""
-    settings: Mapping[str, float | str] = field(default_factory=dict)
-    """Defaults for q, upper and budget: Table 3 of Bian, Buhmann and Krause."""
-    excerpt: dict[str, str] | None = None
-    """If only some nodes are meant, the new name of each."""
-
-    def at_hand(self) -> bool:
-        """Whether it loads without a download."""
-        return not isinstance(self.source, Published) or self.source.find() is not None
-
-    def load(self, progress: Progress) -> Graph:
-        if isinstance(self.source, str):
-            import networkx
-
-            return from_object(getattr(networkx, self.source)())
-        graph = self.source.load(progress)
-        return renamed(graph, self.excerpt) if self.excerpt else graph
-
+from wolfepack_datasets.sources.download import Counts, Published
+from wolfepack_datasets.sources.entry import Entry
 
 _KONECT = "From KONECT: J. Kunegis, WWW Companion, 2013."
 _SNAP = "From SNAP: J. Leskovec and A. Krevl, 2014."

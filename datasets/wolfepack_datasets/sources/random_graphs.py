@@ -9,17 +9,18 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import psutil
 from numpy.typing import NDArray
 
-from wolfepack_datasets.build.compression import BYTES_A_NODE, Edges, EdgeStream, disk_needed
 from wolfepack_datasets.build.edges import assemble
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.graph import MOST_NODES, Graph, numbered
 from wolfepack_datasets.store.cache import Scratch, spell_bytes
+from wolfepack_datasets.store.compression import disk_needed
 from wolfepack_datasets.store.index import remembered
+from wolfepack_datasets.store.limits import usable_memory
 from wolfepack_datasets.store.pieces import piece_length, spans
 from wolfepack_datasets.store.sorting import Keyed, Sorter
+from wolfepack_datasets.store.streams import BYTES_A_NODE, Edges, EdgeStream
 
 Draw = Callable[[np.random.Generator, int], NDArray[np.integer]]
 """Draws so many edges, as two rows of ranks."""
@@ -85,9 +86,9 @@ def rmat(*, scale: int = 14, edge_factor: int = 16, seed: int = 0) -> Graph:
 def require_memory(needed: float, seed: int) -> None:
     if seed < 0:
         raise DatasetError(f"seed must be 0 or more, not {seed}.")
-    if needed > (memory := psutil.virtual_memory().total):
+    if needed > (memory := usable_memory()):
         raise DatasetError(
-            f"Generating that needs about {spell_bytes(needed)} of memory, and this machine has "
+            f"Generating that needs about {spell_bytes(needed)} of memory, and this process may use "
             f"{spell_bytes(memory)}; ask for less."
         )
 

@@ -4,17 +4,15 @@ import hashlib
 import json
 import shutil
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.graph import Graph, Reading
-from wolfepack_datasets.store.cache import BuiltMeanwhileError, Scratch, clear_debris, unwritable
-from wolfepack_datasets.store.folders import FACTS, VERSION, open_graph, stores_folder
-
-Built = TypeVar("Built")
+from wolfepack_datasets.store.cache import Scratch, clear_debris, unwritable
+from wolfepack_datasets.store.folders import FACTS, VERSION, build_once, stores_folder
+from wolfepack_datasets.store.graphs import open_graph
 
 ID_LENGTH = 12
 
@@ -29,21 +27,6 @@ class Store:
     edges: int | None
     bytes: int
     sources: list[str]
-
-
-def build_once(
-    key: str, find: Callable[[], Built | None], build: Callable[[Scratch], Built]
-) -> Built:
-    """What `find` gives, or else what `build` makes. Of several processes, only one builds."""
-    while (found := find()) is None:
-        try:
-            with closing(Scratch(key, stores_folder(), lambda: find() is not None)) as scratch:
-                return build(scratch)
-        except BuiltMeanwhileError:
-            continue
-        except OSError as error:
-            raise unwritable(error) from None
-    return found
 
 
 def remembered(source: str, details: object, build: Callable[[Scratch], Graph]) -> Graph:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from wolfepack_datasets.errors import ResourceError
+from wolfepack_datasets.store.limits import usable_cores, usable_memory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -25,12 +26,19 @@ _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?([MGT])(?:I?B)?")
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and run without the interpreter lock."""
-    return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    try:
+        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+    except RuntimeError:
+        # Numba found no folder to write to, so each process compiles for itself.
+        compiled = numba.njit(function, nogil=True, error_model="numpy")
+    return cast(Function, compiled)
 
 
 def memory_budget() -> int:
     """The bytes that edges may take while a graph is built. Arrays over the nodes come on top."""
-    text = os.environ.get("WOLFEPACK_MEMORY") or "1GiB"
+    text = os.environ.get("WOLFEPACK_MEMORY")
+    if not text:
+        return min(2**30, usable_memory() // 4)
     size = _SIZE.fullmatch(text.strip().upper())
     budget = int(float(size[1]) * 1024 ** (2 + "MGT".index(size[2]))) if size else 0
     if budget < 2**20:
@@ -68,5 +76,4 @@ def in_order(task: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator
 
 
 def _threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(usable_cores(), _MOST_THREADS)

@@ -64,15 +64,14 @@ def fetch(name: Annotated[str, typer.Argument(help="A catalog name.")]) -> None:
     from wolfepack.problems.datasets import load_dataset
     from wolfepack.registry.choices import canonical, unknown
     from wolfepack_datasets.sources.catalog import CATALOG
-    from wolfepack_datasets.sources.download import Published
 
     name = canonical(name)
     if name not in CATALOG:
         raise unknown("dataset", name, CATALOG)
     with ProgressDisplay() as display:
-        load_dataset(name, None, 0, display, "graph")
+        load_dataset(name, None, 0, display, "either")
     source = CATALOG[name].source
-    print(source.find() if isinstance(source, Published) else f"{name} comes with NetworkX.")
+    print(f"{name} comes with NetworkX." if isinstance(source, str) else source.find())
 
 
 @app.command("stores")

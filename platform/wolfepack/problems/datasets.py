@@ -40,6 +40,11 @@ class Dataset:
     source: str | None
     """What loads the same data again, from anywhere; None for an object in memory."""
 
+    @property
+    def identity(self) -> str:
+        """The fingerprint, combined with a graph's sides if it has two."""
+        return self.data.identity if isinstance(self.data, Graph) else self.data.fingerprint
+
     def facts(self) -> dict[str, object]:
         data = self.data
         if isinstance(data, Matrix):
@@ -208,6 +213,8 @@ def _from_catalog(choice: Choice, observer: Observer) -> Dataset:
         sides[key] = Option(key, int, None).convert(value)
     graph = CATALOG[choice.name].load(functools.partial(observer.downloading, choice.name))
     if choice.options:
+        if not isinstance(graph, Graph):
+            raise InputError(f"{choice.name} is a matrix, and has no sides; leave out the options.")
         graph = first_of_each_side(graph, **sides)
     return Dataset(graph, str(choice), str(choice))
 

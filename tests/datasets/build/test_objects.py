@@ -51,7 +51,7 @@ def test_the_fingerprint_changes_with_labels_weights_and_direction():
         (nx.Graph(), "no edge"),
         (nx.Graph([(1, "1")]), "same name"),
         (nx.Graph([(1, 2, {"weight": "heavy"})]), "must be a number"),
-        (nx.Graph([("a", "b", {"weight": -1})]), "from a to b has weight -1"),
+        (nx.Graph([("a", "b", {"weight": np.nan})]), "from a to b has weight nan"),
         (sparse.csr_array((2, 3)), "square"),
         (pa.table({"a": [1], "b": [2]}), "source and target"),
         (pa.table({"source": [1, None], "target": [2, 3]}), "lack a source"),

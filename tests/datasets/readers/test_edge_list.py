@@ -123,7 +123,7 @@ def test_a_first_line_of_counts_is_no_edge(read):
         ("1 2\n\n3\n", "line 3: has 1 field"),
         ("1 2 4\n2 3\n", "line 2: has 2 fields"),
         ("1,2\n,3\n", "line 2: field 1 is blank"),
-        ("1 2 1\n2 3 -1\n", "line 2: the weight is '-1'"),
+        ("1 2 1\n2 3 -inf\n", "line 2: the weight is '-inf'"),
         ("1 2 nan\n", "line 1: the weight is 'nan'"),
         ("1 2 1e999\n", "line 1: the weight is '1e999'"),
         ("1 2 1\n2 3 heavy\n", "line 2: the weight is 'heavy'"),

@@ -296,7 +296,7 @@ def table(**columns):
         ),
         ("g.mtx", f"{MARKET} pattern general\n3 3 1\n0 1\n", "line 3: names the node '0'"),
         ("g.mtx", f"{MARKET} real general\n3 3 2\n1 2 1\n2 3\n", "line 4: has 2 fields"),
-        ("g.mtx", f"{MARKET} real general\n3 3 1\n1 2 -1\n", "line 3: the weight is '-1'"),
+        ("g.mtx", f"{MARKET} real general\n3 3 1\n1 2 inf\n", "line 3: the weight is 'inf'"),
         ("g.mtx", f"{MARKET} pattern general\n3 3 1\n1 2 5\n", "line 3: has a value"),
         ("g.mtx", f"{MARKET} pattern general\n1 2\n2 3\n", "line 2: is not a whole Matrix Market"),
         (
@@ -326,7 +326,7 @@ def table(**columns):
         ("g.parquet", table(source=[1], target=[2])[:-9], "not a whole Parquet"),
         ("g.parquet", table(a=[1], b=[2]), "not a, b; say which"),
         ("g.parquet", table(u=[1, 2], v=[2, None]), "first in row 2"),
-        ("g.parquet", table(u=[1, 2], v=[2, 3], w=[1, -1]), "weight in row 2 is -1"),
+        ("g.parquet", table(u=[1, 2], v=[2, 3], w=[1, np.inf]), "weight in row 2 is inf"),
         ("g.npz", "version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 9\n", "Git LFS"),
         ("g.txt.gz", "\n<HTML><title>403</title></HTML>", "is a web page"),
         ("g.graphml", "404: Not Found", "is a web page"),

@@ -20,12 +20,11 @@ from typer.testing import CliRunner
 from wolfepack import InputError, Observer, load_graph
 from wolfepack.cli.datasets import app
 from wolfepack.problems.datasets import load_dataset
-from wolfepack_datasets.build import compression
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.progress import listening
 from wolfepack_datasets.readers import files
 from wolfepack_datasets.readers.text import decoding as text
-from wolfepack_datasets.store import index
+from wolfepack_datasets.store import compression, index
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 

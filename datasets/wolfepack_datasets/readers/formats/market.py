@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from wolfepack_datasets.build.columns import Columns
-from wolfepack_datasets.build.compression import is_symmetric
 from wolfepack_datasets.build.direction import with_direction
 from wolfepack_datasets.build.edges import assemble, described
 from wolfepack_datasets.build.labels import check_declared
@@ -23,6 +22,7 @@ from wolfepack_datasets.readers.text.layout import Layout
 from wolfepack_datasets.readers.text.numbers import Numbers, whole_numbers
 from wolfepack_datasets.readers.text.rows import Rows, split_rows
 from wolfepack_datasets.store.cache import Scratch
+from wolfepack_datasets.store.compression import is_symmetric
 
 BANNER = r"\s*%+\s*MatrixMarket"
 _KIND = re.compile(

@@ -101,5 +101,5 @@ class _Lists:
         weights = None
         if self._weighted:
             written = values.take(ends + 1)
-            weights = self.numbers.read(written, lambda end: (where(end), "a weight"), signed=False)
+            weights = self.numbers.read(written, lambda end: (where(end), "a weight"))
         self.log.add(nodes[rows[ends]].astype(np.int32), targets, weights)

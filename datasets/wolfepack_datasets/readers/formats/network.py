@@ -92,9 +92,7 @@ class Network:
             return None, np.ones(len(self.links)), ()
         name, numbers = names[place], weights_reader()
         written = pa.array([link.attributes.get(name, "1").strip() for link in self.links])
-        weights = numbers.read(
-            written, lambda at: (self.links[at].line, "the weight"), signed=False
-        )
+        weights = numbers.read(written, lambda at: (self.links[at].line, "the weight"))
         numbers.finish()
         missing = sum(name not in link.attributes for link in self.links)
         notice = f"{missing:,} of the edges have no {name!r}, and so have weight 1."

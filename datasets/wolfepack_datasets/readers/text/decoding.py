@@ -66,6 +66,14 @@ class Text:
     def head(self) -> bytes:
         return self.clean(self._raw_head or b"\n", 1)
 
+    def blocks(self, offset: int, line: int) -> Iterator[tuple[bytes, int]]:
+        """Each clean block and its first line, from this offset and line of the head on."""
+        yield self.head[offset:], line
+        line = self.head.count(b"\n") + 1
+        for block in self.rest:
+            yield (clean := self.clean(block, line)), line
+            line += clean.count(b"\n")
+
     def clean(self, block: bytes, line: int) -> bytes:
         """A block, which starts on this line."""
         if not block.endswith((b"\n", b"\r")):

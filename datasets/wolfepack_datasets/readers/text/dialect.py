@@ -70,6 +70,11 @@ class Top:
     rows: list[list[str]]
     dialect: Dialect
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether there may be more rows than these."""
+        return len(self.rows) == _SAMPLE
+
 
 def read_top(text: bytes) -> Top:
     comments: list[Line] = []

@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from wolfepack_datasets.build.compression import disk_needed
 from wolfepack_datasets.build.labels import EdgeLog, Names, as_ids, check_declared
 from wolfepack_datasets.errors import DatasetError, at_line, counted
 from wolfepack_datasets.readers.text.decoding import Text
@@ -14,6 +13,7 @@ from wolfepack_datasets.readers.text.numbers import weights_reader, whole_number
 from wolfepack_datasets.readers.text.rows import Rows, comment_notice, split_rows
 from wolfepack_datasets.readers.text.scanner import Scanned, scan
 from wolfepack_datasets.store.cache import Scratch
+from wolfepack_datasets.store.compression import disk_needed
 from wolfepack_datasets.store.pieces import in_order
 
 
@@ -64,7 +64,6 @@ class EdgeLines:
             weights = self._numbers.read(
                 rows.column(columns.weight),
                 lambda row: (int(rows.lines[row]), "the weight"),
-                signed=False,
             )
         self.log.add(self._ends(rows, sources, 0), self._ends(rows, targets, -1), weights)
 

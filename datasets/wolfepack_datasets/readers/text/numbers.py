@@ -90,8 +90,4 @@ def whole_numbers(
 
 
 def weights_reader(separator: str | None = None) -> Numbers:
-    return Numbers(
-        separator,
-        "write a finite number, zero or more, with no marks for thousands, "
-        "or read FILE:weight=none.",
-    )
+    return Numbers(separator, _CURE)

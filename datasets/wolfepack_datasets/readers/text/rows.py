@@ -38,6 +38,9 @@ class Rows:
     def row(self, index: int) -> list[str]:
         return [field.strip() for field in self.fields[index].as_py()]
 
+    def take(self, kept: Counts) -> "Rows":
+        return Rows(self.fields.take(kept), self.lines[kept], self.padding[kept], self.comments)
+
     def widths(self) -> Counts:
         return np.asarray(pc.list_value_length(self.fields))
 

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_datasets.build.compression import Edges
 from wolfepack_datasets.graph import MOST_NODES, Weights
 from wolfepack_datasets.readers.text.layout import Layout
 from wolfepack_datasets.store.pieces import kernel
+from wolfepack_datasets.store.streams import Edges
 
 _SOURCE, _TARGET, _WEIGHT, _OTHER = range(4)
-_TAB, _FEED, _RETURN, _SPACE, _COMMA, _POINT, _ZERO, _SEMICOLON = b"\t\n\r ,.0;"
+_TAB, _FEED, _RETURN, _SPACE, _COMMA, _MINUS, _POINT, _ZERO, _SEMICOLON = b"\t\n\r ,-.0;"
 _LAST_MARK = ord("%")
 """Other fields hold nothing up to this: no space, quotation mark or comment mark."""
 _EXACT_DIGITS = 15
@@ -91,6 +91,10 @@ def _scan(
                 if at == start:
                     return -1, 0, False
                 continue
+            scale = 1.0
+            if role == _WEIGHT and byte == _MINUS:
+                at += one
+                byte, start, scale = text[at], at, -1.0
             while _ZERO <= byte <= _ZERO + 9:
                 value = 10 * value + (np.int64(byte) - _ZERO)
                 at += one
@@ -102,7 +106,6 @@ def _scan(
                     return -1, 0, False
                 ends[role, count] = value
                 continue
-            scale = 1.0
             if byte == _POINT:
                 points = True
                 at += one

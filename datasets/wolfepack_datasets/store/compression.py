@@ -4,8 +4,7 @@ An arc is sorted as one key: its row, its column, and a last bit that is set if 
 of an edge as it was listed.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,43 +15,10 @@ from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.pieces import kernel
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.spool import Spool, WeightSpool
-
-BYTES_A_NODE = 24
-"""In a store: an offset, and a label of usual length."""
+from wolfepack_datasets.store.streams import BYTES_A_NODE, Compressed, Edges, EdgeStream
 
 Repeats = Literal["add", "drop", "list"]
 """What becomes of the arcs of one pair. With "list", an arc and a reverse stay two entries."""
-
-
-class Edges(NamedTuple):
-    sources: Indices
-    targets: Indices
-    weights: Weights | None = None
-
-
-@dataclass(frozen=True)
-class EdgeStream:
-    """`count` edges among numbered nodes, in pieces that are fetched on any thread."""
-
-    nodes: int
-    count: int
-    weighted: bool
-    pieces: Iterable[Callable[[], Edges]]
-    release: Callable[[], None] = lambda: None
-    """Frees what the pieces are fetched from."""
-
-
-@dataclass
-class Compressed:
-    offsets: NDArray[np.int64]
-    targets: Spool
-    weights: WeightSpool
-    loops: int = 0
-    zeros: int = 0
-    mutual: int = 0
-    """Pairs that were listed both ways."""
-    mirrored: bool = True
-    """Whether every pair was, with the same weight."""
 
 
 def disk_needed(edges: float, weighted: bool, both_ways: bool) -> float:
@@ -110,12 +76,9 @@ def _sort_arcs(
     bits, loops = edges.nodes.bit_length(), []
 
     def encode(piece: Callable[[], Edges]) -> Keyed:
-        sources, targets, weights = piece()
+        sources, targets, given = piece().for_kernels()
         keys = np.empty(len(sources) * (1 + both_ways), np.int64)
         amounts = np.empty(len(keys) * edges.weighted)
-        # One type for each array means one compiled kernel.
-        sources, targets = (np.require(end, np.int32, ["C", "W"]) for end in (sources, targets))
-        given = np.require(weights if edges.weighted else (), np.float64, ["C", "W"])
         count, dropped = _encode(sources, targets, given, bits, both_ways, keys, amounts)
         loops.append(dropped)
         return Keyed(keys[:count], amounts[:count])
@@ -132,7 +95,7 @@ def _merged(keyed: Keyed, nodes: int, repeats: Repeats) -> _Merged:
     targets, weights = np.empty(len(keys), np.int32), np.empty(len(keys))
     count, mutual, uneven = _merge(*keyed, bits, int(repeats != "list"), degrees, targets, weights)
     totals: Weights | float = weights[:count] if repeats == "add" else 1.0
-    if repeats == "add" and weights[:count].min() == weights[:count].max():
+    if repeats == "add" and count and weights[:count].min() == weights[:count].max():
         totals = float(weights[0])
     return _Merged(first, degrees, targets[:count], totals, mutual, not uneven)
 
@@ -153,7 +116,7 @@ def _encode(
         source, target = np.int64(sources[edge]), np.int64(targets[edge])
         if source == target:
             loops += 1
-        elif not len(weights) or weights[edge] > 0:
+        elif not len(weights) or weights[edge] != 0:
             keys[count] = (source << bits | target) << 1
             if both_ways:
                 keys[count + 1] = (target << bits | source) << 1 | 1
@@ -185,10 +148,12 @@ def _merge(
         listed += amount * (1 - (key & 1))
         reverse += amount * (key & 1)
         if index + 1 == len(keys) or keys[index + 1] >> ignored != key >> ignored:
-            degrees[np.uint64((key >> bits + 1) - first_row)] += 1
+            # Weights of both signs may cancel, and leave no edge.
+            kept = listed + reverse != 0
+            degrees[np.uint64((key >> bits + 1) - first_row)] += kept
             targets[count], weights[count] = key >> 1 & (1 << bits) - 1, listed + reverse
-            count += 1
-            mutual += (listed > 0) & (reverse > 0)
+            count += kept
+            mutual += (listed != 0) & (reverse != 0)
             uneven += listed != reverse
             listed = reverse = 0.0
     return count, mutual, uneven

@@ -1,0 +1,55 @@
+"""A graph in a store: its rows, its labels, and what it would take reading them all to learn."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pyarrow as pa
+
+from wolfepack_datasets.graph import Graph, Stored
+from wolfepack_datasets.progress import report
+from wolfepack_datasets.store.folders import (
+    DAMAGE,
+    VERSION,
+    checked_facts,
+    flush,
+    map_rows,
+    publish,
+    stores_folder,
+)
+from wolfepack_datasets.store.symmetric import plus_transpose
+
+_LABELS = "labels.arrow"
+
+
+def publish_graph(draft: Path, labels: pa.Array, directed: bool) -> Graph:
+    """Make a store of the rows in `draft`, unless there is one of the same graph."""
+    report("Writing the store")
+    table = pa.table({"label": labels})
+    with pa.OSFile(str(draft / _LABELS), "wb") as file, pa.ipc.new_file(file, table.schema) as ipc:
+        ipc.write_table(table)
+    graph = Graph(labels, *map_rows(draft), directed)
+    with ThreadPoolExecutor(1) as pool:
+        flushed = pool.submit(flush, draft)
+        facts = {"nodes": graph.nodes, "edges": graph.edges, "directed": directed}
+        summary = {"fingerprint": graph.fingerprint, "total_weight": graph.total_weight}
+        flushed.result()
+    folder = stores_folder() / f"{graph.fingerprint}-v{VERSION}"
+    publish(draft, folder, facts | summary | {"signed": graph.signed}, open_graph)
+    return _map_graph(folder)
+
+
+def open_graph(folder: Path) -> Graph | None:
+    """The graph in a store, or None if that is missing or damaged."""
+    try:
+        return _map_graph(folder)
+    except DAMAGE:
+        return None
+
+
+def _map_graph(folder: Path) -> Graph:
+    facts = checked_facts(folder)
+    labels = pa.ipc.open_file(pa.memory_map(str(folder / _LABELS))).get_batch(0).column(0)
+    # A store that does not say was written when no weight could be negative.
+    signed = facts.get("signed", False)
+    stored = Stored(folder, facts["fingerprint"], facts["total_weight"], signed, plus_transpose)
+    return Graph(labels, *map_rows(folder), facts["directed"], stored=stored)
