@@ -8,7 +8,7 @@ interface. They load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 _FUNCTIONS = (
     *("certify", "check", "load_graph", "load_matrix", "load_runs", "load_trajectories"),
     *("repeat", "report", "run", "scale", "solve", "sweep", "sync"),

@@ -6,7 +6,7 @@ from wolfepack.execution.coordinator import certify, solve
 from wolfepack.execution.repeating import repeat
 from wolfepack.execution.runner import run
 from wolfepack.observer import Observer
-from wolfepack.problems.datasets import load_graph, load_matrix
+from wolfepack.problems.datasets import load_dataset, load_graph, load_matrix
 from wolfepack.problems.problem import check
 from wolfepack.results.result import Result
 from wolfepack.results.run import Run
@@ -50,6 +50,7 @@ from wolfepack_solvers.objectives.composition import Compose, Modular, Sum
 from wolfepack_solvers.objectives.coverage import FacilityLocation, Flid, Gibbs, SetCover
 from wolfepack_solvers.objectives.deep import Deep
 from wolfepack_solvers.objectives.influence import BudgetAllocation, Influence, Sensors
+from wolfepack_solvers.objectives.inputs import load_with
 from wolfepack_solvers.objectives.levels import MaxCoverage, ScaledFacility, Summarization
 from wolfepack_solvers.objectives.maps import (
     Activation,
@@ -69,6 +70,8 @@ from wolfepack_solvers.objectives.softmax import Softmax
 from wolfepack_solvers.objectives.sparse_quadratic import Ising, MaxCut
 from wolfepack_solvers.objectives.trial_revenue import TrialRevenue
 from wolfepack_solvers.rounding.pipage import Rounded
+
+load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).data)
 
 __all__ = [
     "Activation",

@@ -53,4 +53,6 @@ def unknown(what: str, name: str, known: Iterable[str], where: str = "") -> Inpu
         cure = f"did you mean {nearest[0]!r}?"
     else:
         cure = f"choose from {', '.join(names)}." if names else "it takes none."
-    return InputError(f"There is no {what} {name!r}{where}; {cure}")
+    return InputError(
+        f"There is no {what} {name!r}{where}; {cure}", option=name if what == "option" else None
+    )

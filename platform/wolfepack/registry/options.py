@@ -26,7 +26,9 @@ class Option(NamedTuple):
         try:
             adapter = TypeAdapter(self.type)
         except PydanticUserError:
-            raise InputError(f"{self.name} cannot be given as text; pass it from Python.") from None
+            raise InputError(
+                f"{self.name} cannot be given as text; pass it from Python.", option=self.name
+            ) from None
         for candidate in (value, _number(value), value.lower()):
             try:
                 return adapter.validate_python(candidate)
@@ -36,7 +38,7 @@ class Option(NamedTuple):
                     expected = " or ".join(
                         text.removeprefix("Input should be ") for text in reasons
                     )
-        raise InputError(f"{self.name} should be {expected}, not {value!r}.")
+        raise InputError(f"{self.name} should be {expected}, not {value!r}.", option=self.name)
 
 
 def options_of(factory: Callable[..., Any]) -> dict[str, Option]:
