@@ -12,16 +12,30 @@ from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.groups import GroupBudgets
 from wolfepack_solvers.errors import InputError, require_non_negative
+from wolfepack_solvers.named import by_name
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 
 
 class MinimumSpend(Box):
-    """0 ≤ x ≤ upper and Σx ≤ budget, with at least `minimum` spent on each group.
+    """Spend at most `budget` in all, and at least `minimum` on each group of variables.
 
-    `groups` names each variable's group; without it they are all one. `minimum` is one number for
-    all, a mapping from the names, or a sequence in the names' sorted order.
+    It is not down-closed, unless every minimum is 0.
+
+    Args:
+        upper: The most that each variable may take: one number for all, or one each.
+        budget: The most that all variables may add up to.
+        minimum: The least that a group's variables must add up to: one number for all groups, a
+            mapping from their names, or a sequence in the names' sorted order.
+        groups: The name of each variable's group. By default they are all in one.
+        dimension: The number of variables, if no other argument shows it.
+
+    Example:
+        >>> regions = wolfepack.MinimumSpend(5, 6, minimum=2, groups=["north", "north", "south"])
+        >>> regions.maximize_linear([3, 2, -1])
+        array([4., 0., 2.])
     """
 
+    @by_name("upper", "groups")
     def __init__(
         self,
         upper: ArrayLike,
@@ -37,7 +51,10 @@ class MinimumSpend(Box):
         names = np.zeros(self.dimension, int) if groups is None else groups
         # Both oracles first spend exactly the minimums, as these budgets do when they bind.
         self._floors = GroupBudgets(names, minimum, self.upper)
-        self.minimums, self._groups = self._floors.budgets, self._floors.group_structure().groups()
+        self.minimums = self._floors.budgets
+        """The least that each group must spend."""
+        self.groups = self._floors.group_structure().groups()
+        """Each variable's group, as a position in `minimums`."""
         self.down_closed = not self.minimums.any()
         if self.minimums.sum() > self.budget * (1 + 1e-12):
             raise InputError(
@@ -57,13 +74,13 @@ class MinimumSpend(Box):
         y = as_vector("The point", y, self.dimension)
         # Moving a group's deciding coordinate to its minimum makes that bind, and keeps precision.
         deciding = np.full(len(self.minimums), y.max())
-        np.minimum.at(deciding, self._groups, np.where(self._filled(y) > 0, y, np.inf))
-        floor = self._floors.project(y - deciding[self._groups] + self.minimums[self._groups])
+        np.minimum.at(deciding, self.groups, np.where(self._filled(y) > 0, y, np.inf))
+        floor = self._floors.project(y - deciding[self.groups] + self.minimums[self.groups])
         return self._above(floor, self._rest(floor).project(y - floor))
 
     def contains(self, x: Vector, tolerance: float = 1e-9) -> bool:
-        spent = np.bincount(self._groups, as_vector("The point", x, self.dimension))
-        enough = np.all(spent >= self.minimums - tolerance * self.budget)
+        spent = np.bincount(self.groups, np.maximum(as_vector("The point", x, self.dimension), 0))
+        enough = np.all(spent >= self.minimums * (1 - tolerance))
         affordable = spent.sum() <= self.budget * (1 + tolerance)
         return bool(enough and affordable) and super().contains(x, tolerance)
 
@@ -74,9 +91,9 @@ class MinimumSpend(Box):
         return smaller
 
     def lowest(self) -> Vector:
-        room = np.bincount(self._groups, self.upper)
+        room = np.bincount(self.groups, self.upper)
         shares = np.divide(self.minimums, room, out=np.zeros(len(room)), where=room > 0)
-        return np.asarray(self.upper * np.minimum(shares, 1)[self._groups])
+        return np.asarray(self.upper * np.minimum(shares, 1)[self.groups])
 
     def group_structure(self) -> GroupStructure:
         return GroupStructure.single(np.ones(self.dimension), self.budget)
@@ -97,7 +114,7 @@ class MinimumSpend(Box):
         return np.asarray(np.minimum(floor + extra, self.upper))
 
     def _check_room(self) -> None:
-        room = np.bincount(self._groups, self.upper)
+        room = np.bincount(self.groups, self.upper)
         if len(short := np.flatnonzero(room < self.minimums * (1 - 1e-12))):
             raise InputError(
                 f"A group must spend {self.minimums[short[0]]:g}, but its upper bounds add up to "

@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 import wolfepack
 from wolfepack import GroupBudgets, InputError, Matching, PartitionMatroid, Polytope, Simplex
+from wolfepack_solvers.constraints.polytope_projection import Projection
 
 
 def case(kind, random):
@@ -51,6 +52,51 @@ def test_oracle_and_projection_agree_with_linprog(kind):
             assert -linprog(x - y, a, b, bounds=bounds).fun <= (y - x) @ x + 1e-6, seed
 
 
+@pytest.mark.parametrize("kind", ["packing", "signed"])
+def test_the_units_of_rows_and_variables_change_nothing(kind):
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        plain, a, b = case(kind, random)
+        rows, units = (10.0 ** random.choice([-10, 0, 10], count) for count in a.shape)
+        scaled = Polytope(a * rows[:, None] / units, b * rows, plain.upper * units)
+        gains = random.normal(0.5, 1, plain.dimension)
+        most = -linprog(-gains, a, b, bounds=[(0, upper) for upper in plain.upper]).fun
+        vertex = scaled.maximize_linear(1e-25 * gains / units) / units
+        assert np.all(a @ vertex <= b + 1e-9), seed
+        assert gains @ vertex == pytest.approx(most, abs=1e-8), seed
+        assert most - 1e-12 <= 1e25 * scaled.linear_bound(1e-25 * gains / units) <= most + 1e-8
+        for point in random.random((5, plain.dimension)) * plain.upper:
+            assert scaled.contains(point * units) == np.all(a @ point <= b), seed
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_a_projection_is_the_same_in_any_one_unit(unit):
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        plain, a, b = case("signed", random)
+        y = random.normal(1, 1, plain.dimension)
+        x = Polytope(a / unit, b, plain.upper * unit).project(y * unit) / unit
+        np.testing.assert_allclose(x, plain.project(y), atol=1e-5)
+
+
+@pytest.mark.parametrize("upper", [1e6, 1e12, 1e18])
+def test_upper_bounds_far_beyond_the_rows_hide_no_row(upper):
+    packing = Polytope([[1, 1e-10]], 1, upper)
+    most = min(upper, 1e10)
+    assert packing.maximize_linear([1, 1]) == pytest.approx([1 - most / 1e10, most])
+    assert not packing.contains([1.001, 0])
+    covering = Polytope([[-1, -2], [-2, -1]], -3, upper)
+    assert covering.maximize_linear([-1, -1]) == pytest.approx([1, 1])
+    assert not covering.contains([0.999, 1])
+    with pytest.raises(InputError, match="empty"):
+        Polytope([[1, -1], [-1, 1]], [1, -1.5], upper)
+
+
+def test_a_polytope_begins_at_a_chosen_start():
+    covering = Polytope([[-1, -1]], -1)
+    assert covering.starting_at(np.array([0.7, 0.8])).start().tolist() == [0.7, 0.8]
+
+
 def test_a_bipartite_matching_is_an_assignment():
     gains = np.random.default_rng(0).random((4, 6))
     ends = [(row, column) for row in range(4) for column in range(6)]
@@ -79,11 +125,11 @@ def test_the_simplex_keeps_its_total_far_from_the_origin():
 def test_the_model_is_built_once_and_warm_started(monkeypatch):
     random = np.random.default_rng(0)
     polytope, gradient = Polytope(random.random((40, 200)), 1), random.random(200)
-    monkeypatch.setattr(highspy, "Highs", None)
     polytope.maximize_linear(gradient)
-    cold = polytope._program("oracle").getInfo().simplex_iteration_count
+    monkeypatch.setattr(highspy, "Highs", None)
+    cold = polytope._oracle.model.getInfo().simplex_iteration_count
     polytope.capped(np.full(200, 0.9)).maximize_linear(gradient + 1e-3 * random.random(200))
-    assert polytope._program("oracle").getInfo().simplex_iteration_count < cold / 5
+    assert polytope._oracle.model.getInfo().simplex_iteration_count < cold / 5
 
 
 def test_a_run_does_not_depend_on_the_runs_before_it():
@@ -100,14 +146,14 @@ def test_a_projection_that_the_dual_gets_wrong_goes_to_highs(monkeypatch):
     polytope, y = Polytope(random.random((5, 12)), 1), 2 * random.random(12)
     expected = polytope.project(y)
     for wrong in (0.0, 0.3, 50.0):
-        monkeypatch.setattr(polytope, "_prices", lambda y, price=wrong: np.full(5, price))
+        monkeypatch.setattr(Projection, "_prices", lambda *_, price=wrong: np.full(5, price))
         np.testing.assert_allclose(polytope.project(y), expected, atol=1e-7)
 
 
 def test_a_failed_solve_is_an_error():
     random = np.random.default_rng(0)
     polytope = Polytope(random.random((40, 200)), 1)
-    polytope._program("oracle").setOptionValue("simplex_iteration_limit", 1)
+    polytope._oracle.model.setOptionValue("simplex_iteration_limit", 1)
     with pytest.raises(wolfepack.RunError, match=r"HiGHS could not maximize.*limit"):
         polytope.maximize_linear(random.random(200))
 

@@ -1,0 +1,93 @@
+"""The projection onto a polytope: through its dual, which is fast, or else by HiGHS."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import Bounds, minimize
+from scipy.sparse.linalg import lsqr, norm
+
+from wolfepack_solvers.constraints.polytope_program import Program, ScaledRows, power_of_two
+from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.numerics.vectors import Vector, dot
+
+SECONDS = 60.0
+"""The longest that HiGHS may take."""
+
+
+class Projection:
+    """Distances mix the variables, so here they share one unit, and each row has length 1."""
+
+    def __init__(self, scaled: ScaledRows) -> None:
+        self._scaled, self._unit = scaled, float(power_of_two(scaled.reach.max()))
+        rows = sparse.csr_array(scaled.a * (scaled.reach > 0) * scaled.factors[:, None])
+        lengths = norm(rows, axis=1)
+        shares = 1 / np.where(lengths > 0, lengths, 1)
+        self._rows = sparse.csr_array(rows * shares[:, None])
+        self._limits = scaled.limits * shares / self._unit
+
+    def of(self, y: Vector, upper: Vector) -> Vector:
+        """The member nearest to y, among those that are at most `upper`."""
+        scaled, unit = self._scaled, self._unit
+        upper = np.minimum(upper, 2 * scaled.reach)
+        if scaled.hold_at(x := np.clip(y, 0, upper), 1e-13):
+            return x
+        prices = self._prices(y / unit, upper / unit)
+        relaxed = np.clip(y - unit * (self._rows.T @ prices), 0, upper)
+        x = self._snap(relaxed, prices > 0, upper)
+        # The duality gap bounds half the squared distance from x to the projection.
+        excess = unit * dot(prices, self._rows @ relaxed - unit * self._limits)
+        gap = dot(x - relaxed, (x + relaxed) / 2 - y) - excess
+        if scaled.hold_at(x, 1e-12) and gap <= 1e-11 * dot(np.abs(x - y), upper):
+            return x
+        return self._by_highs(y, upper)
+
+    def _prices(self, y: Vector, upper: Vector) -> Vector:
+        """The λ ≥ 0 that maximizes the least ½‖x − y‖² + λ·(Ax − b) over the box."""
+        columns = self._rows.T
+
+        def loss(prices: Vector) -> tuple[float, Vector]:
+            x = np.clip(y - columns @ prices, 0, upper)
+            slack = self._limits - self._rows @ x
+            return dot(prices, slack) - dot(x, x / 2 - y), slack
+
+        start, options = np.zeros(len(self._limits)), {"ftol": 0, "gtol": 1e-12, "maxls": 60}
+        bounds = Bounds(0, np.inf)
+        return np.asarray(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+
+    def _snap(self, x: Vector, binding: NDArray[np.bool_], upper: Vector) -> Vector:
+        """Move x the least distance, within its face of the box, onto the rows that bind."""
+        for _ in range(5):
+            slack, free = self._unit * self._limits - self._rows @ x, (x > 0) & (x < upper)
+            binding = binding | (slack < 0)
+            if not (binding.any() and free.any()):
+                break
+            change = np.zeros(len(x))
+            rows = self._rows[binding][:, free]
+            change[free] = lsqr(rows, slack[binding] / self._unit, atol=1e-14, btol=1e-14)[0]
+            if self._scaled.hold_at(x := np.clip(x + self._unit * change, 0, upper), 1e-13):
+                break
+        return x
+
+    def _by_highs(self, y: Vector, upper: Vector) -> Vector:
+        scaled, program, size = self._scaled, Program(self._scaled), len(y)
+        shares, starts = scaled.units / self._unit, np.arange(size + 1, dtype=np.int32)
+        program.model.passHessian(size, size, 1, starts, starts[:-1], shares**2)
+        program.model.setOptionValue("qp_regularization_value", 0.0)
+        program.model.setOptionValue("qp_iteration_limit", 100 * (size + len(scaled.b)))
+        program.model.setOptionValue("time_limit", SECONDS)
+        try:
+            x = program.minimize(-shares * y / self._unit, upper)
+        except RunError as error:
+            raise _failure() from error
+        if not scaled.hold_at(x, 1e-10):
+            x = self._snap(x, np.zeros(len(scaled.b), bool), upper)
+        if not scaled.hold_at(x, 1e-10):
+            raise _failure()
+        return x
+
+
+def _failure() -> RunError:
+    return RunError(
+        "HiGHS could not project onto the polytope, which is too large or has variables on very "
+        "different scales; use a Frank-Wolfe solver, which needs no projection."
+    )
