@@ -13,6 +13,7 @@ from wolfepack_solvers.bounds.tangents import tangent_peak
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.objectives.shifted import Shifted
 
 LARGEST = 1500
 """The most items that it is tried on."""
@@ -37,11 +38,14 @@ class _Gram(Objective):
         return float(value), (slopes + (1 / self._gamma - 1) / rest) / 2
 
 
-def determinant_bound(kernel: Vector, constraint: Constraint) -> Bound | None:
+def determinant_bound(
+    kernel: Vector, constraint: Constraint, shift: Shifted | None = None
+) -> Bound | None:
     """The two sides are equal if L = I/γ, so γ is tried around the inverse of L's mean diagonal."""
     x, bound = constraint.start(), None
     for multiple in (0.7, 1.0, 1.4):
-        above = _Gram(kernel, multiple / (kernel.diagonal().mean() or 1.0))
+        gram = _Gram(kernel, multiple / (kernel.diagonal().mean() or 1.0))
+        above = shift.alike(gram) if shift else gram
         x = near_top(above, constraint, x)
         peak = tangent_peak(constraint, x, *above.evaluate(x))
         bound = least(bound, Bound(peak, "concave relaxation"))

@@ -8,6 +8,7 @@ from wolfepack_solvers.bounds.relaxation import relaxation_bound
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.objectives.shifted import unshifted
 from wolfepack_solvers.objectives.structure import quadratic_form, structure_of
 
 _POINTS = 20
@@ -22,12 +23,13 @@ def tight_bound(objective: Objective, constraint: Constraint) -> Bound | None:
     bounds.open()
     _survey(objective, constraint, bounds)
 
-    kernel, form, too_large = structure_of(objective).kernel, quadratic_form(objective), False
+    original, shift = unshifted(objective)
+    kernel, form, too_large = structure_of(original).kernel, quadratic_form(objective), False
     if form:
         if not (too_large := semidefinite.size_of(form) > semidefinite.LARGEST):
             bounds.offer(semidefinite.semidefinite_bound(form, constraint))
     elif kernel and not (too_large := objective.dimension > determinant.LARGEST):
-        bounds.offer(determinant.determinant_bound(kernel(), constraint))
+        bounds.offer(determinant.determinant_bound(kernel(), constraint, shift))
     bounds.offer(relaxation_bound(objective, constraint))
     if too_large and bounds.bound:
         return bounds.bound._replace(method=f"{bounds.bound.method} (fallback: problem too large)")

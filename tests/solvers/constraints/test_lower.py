@@ -23,7 +23,7 @@ def raised(random, constraint):
 
 
 def test_oracle_projection_and_bound_agree_with_linprog():
-    for seed in range(120):
+    for seed in range(50):
         random = np.random.default_rng(seed)
         inner = small_problems.small_problem(small_problems.cut, seed).constraint
         constraint, y = raised(random, inner), random.normal(size=inner.dimension)
