@@ -119,8 +119,9 @@ class Graph:
 
     @property
     def identity(self) -> str:
-        """The fingerprint, combined with the sides if the graph has two."""
-        if self.left is None:
+        """The fingerprint, combined with the sides unless the labels already tell them."""
+        first, last = (self.labels[end].as_py() for end in (0, -1))
+        if (self.left is not None) == (first.startswith("left:") and last.startswith("right:")):
             return self.fingerprint
         return hashlib.sha256(f"{self.fingerprint} left {self.left}".encode()).hexdigest()
 

@@ -1,5 +1,6 @@
 """The data of one problem: its dataset, loaded when first asked for, and its options' files."""
 
+import os
 import unicodedata
 from collections import UserList
 from functools import cached_property
@@ -19,6 +20,8 @@ from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers.files import read_matrix
 from wolfepack_datasets.readers.text.matrices import Table, read_table
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import Labelled, listed
+from wolfepack_solvers.numerics.vectors import Vector, spread
 from wolfepack_solvers.objectives.base import Objective
 
 _EXAMPLES = {"softmax": "random-kernel", "quadratic": "H.npy", "sensors": "random-matrix"}
@@ -29,7 +32,8 @@ class Inputs:
     def __init__(self, source: Any, directed: bool | None, seed: int, observer: Observer) -> None:
         self._request = source, directed, seed, observer
         self._wanted = "matrix"
-        self._names = _Names([])
+        self._names: _Names | None = None
+        self._count = 0
         self.dataset: Dataset | None = None
         self.files: list[Path] = []
 
@@ -51,16 +55,51 @@ class Inputs:
         if self._wanted == "graph":
             candidates = candidates[-1:]
         offers = (objective.labels(cast(list[str], _Names(names))) for names in candidates)
-        self._names = _Names(next(filter(None, offers), None) or numbered(objective.dimension))
+        offer = next(filter(None, offers), None)
+        self._names, self._count = offer and _Names(offer), objective.dimension
 
-    def labels(self) -> pa.Array:
-        """The variables' names, as text."""
-        return self._names.array
+    def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
+        """The names of the variables from `start` up to `stop`, as text. No others are made."""
+        start, stop, _ = slice(start, stop).indices(self._count)
+        if self._names is None:
+            return numbered(max(stop - start, 0), start).cast(pa.large_string())
+        return self._names.array[start:stop]
 
     @property
     def variables(self) -> list[str]:
-        """The same, as a list that is made on first use."""
-        return self._names.data
+        """All of them, as a list."""
+        return self._names.data if self._names else list(map(str, range(self._count)))
+
+    def vector(self, what: str, given: Any, fill: Any = None) -> Vector:
+        """A finite number for each variable. Whatever has names is matched by name.
+
+        Args:
+            what: What the numbers are, such as "upper". A column with that heading is preferred.
+            given: One number for all, an array, a file, a dict, a Series or a data frame.
+            fill: The value for names that are left out: one number, or one for each variable.
+                By default none may be left out.
+        """
+        if isinstance(given, str | os.PathLike):
+            given = os.fspath(given)
+            try:
+                given = np.squeeze([float(part) for part in given.split(":")])
+            except ValueError:
+                with as_input_errors():
+                    matrix = read_matrix(*self._file(given))
+                self.notice(given, *matrix.notices)
+                names, values = matrix.row_labels, matrix.dense()
+                if names is None and values.shape[1] == 2:
+                    names, values = listed(values[:, 0].tolist()), values[:, 1]
+                what, given = given, Labelled(names, values[:, -1] if values.ndim > 1 else values)
+                given = given if names else values
+        labelled = given if isinstance(given, Labelled) else Labelled.of(what, given)
+        if labelled is None:
+            return spread(what, given, self._count)
+        own = spread(what, labelled.values, len(labelled.values))
+        places = Labelled(labelled.names, np.arange(len(own)))
+        order = places.ordered(what, self.variables, None if fill is None else -1)
+        values = own[order] if fill is None else np.where(order < 0, fill, own[order])
+        return spread(what, values, self._count)
 
     def numbers(self, option: str, text: str) -> Any:
         """A number, numbers separated by colons, or a file's array.
@@ -68,13 +107,13 @@ class Inputs:
         Rows and columns that the file names are put in the order of the variables or the dataset.
         """
         try:
-            listed = [float(part) for part in text.split(":")]
+            parts = [float(part) for part in text.split(":")]
         except ValueError:
             with as_input_errors():
                 matrix = read_matrix(*self._file(text))
             self.notice(text, *matrix.notices)
         else:
-            return listed[0] if len(listed) == 1 else np.array(listed)
+            return parts[0] if len(parts) == 1 else np.array(parts)
         values = matrix.dense() if 1 in matrix.shape else matrix.values
         columns = matrix.column_labels or []
         own = [at for at, name in enumerate(columns) if option in (plain(name), f"{plain(name)}s")]
@@ -99,7 +138,7 @@ class Inputs:
 
     def positions(self, names: list[str], file: str) -> list[int]:
         """Where each variable, or else each of the dataset's rows or columns, is in `names`."""
-        axes = [self.variables] if self._names else []
+        axes = [self.variables] if self._count else []
         if not axes and self.dataset:
             axes = [axis.to_pylist() for axis in self.dataset.axes()]
         names = _spelled_like([name for axis in axes for name in axis], names)
