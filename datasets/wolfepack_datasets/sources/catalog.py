@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from wolfepack_datasets.sources.download import Counts, Published
 from wolfepack_datasets.sources.entry import Entry
+from wolfepack_datasets.sources.instances import INSTANCES
 
 _KONECT = "From KONECT: J. Kunegis, WWW Companion, 2013."
 _SNAP = "From SNAP: J. Leskovec and A. Krevl, 2014."
@@ -181,3 +182,6 @@ CATALOG: dict[str, Entry] = {
         "davis_southern_women_graph",
     ),
 }
+
+ENTRIES = CATALOG | INSTANCES
+"""All that loads by name. The benchmark instances are too many to be listed with the rest."""
