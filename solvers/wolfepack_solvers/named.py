@@ -95,13 +95,26 @@ def in_order(what: str, data: Any, names: Names, default: Any = None) -> Any:
 
 def values_for(what: str, data: Any, names: Names, count: int, least: float = -np.inf) -> Vector:
     """A finite number, `least` or more, for each of `count` things that may have `names`."""
-    return spread(what, in_order(what, data, names), count, least)
+    labelled = Labelled.of(what, data)
+    if labelled is None:
+        return spread(what, data, count, least)
+    values = labelled.ordered(what, names)
+    if names is not None and values.shape == (len(names),):
+        _require_each(what, values, names, least)
+    return spread(what, values, count, least)
 
 
 def names_in(what: str, data: Any) -> list[str] | None:
-    """The names that data gives to things that have none. Numbers from 0 are positions."""
+    """The names that data gives to things that have none. Numbers from 0 come in their order."""
     labelled = Labelled.of(what, data)
-    return None if labelled is None else _own_names([labelled])
+    if labelled is None or not labelled.names:
+        return None
+    return _own_names([labelled]) or listed(range(len(labelled.names)))
+
+
+def only_count(names: Names) -> bool:
+    """Whether they are 0, 1, 2, …, which is what a matrix's rows are called for want of names."""
+    return listed(names[:1]) == ["0"] and listed(names) == listed(range(len(names)))
 
 
 def order_of(what: str, own: Names, wanted: Names) -> NDArray[np.intp] | None:
@@ -115,7 +128,7 @@ def order_of(what: str, own: Names, wanted: Names) -> NDArray[np.intp] | None:
     if hasattr(own, "to_pylist") and type(own) is type(wanted) and own == wanted:
         return None
     own, wanted = listed(own), listed(wanted)
-    numbered = listed(range(len(own))) in (own, wanted) and len(own) == len(wanted)
+    numbered = len(own) == len(wanted) and (only_count(own) or only_count(wanted))
     if own == wanted or (numbered and set(own) != set(wanted)):
         return None
     return np.array(_places(what, own, wanted, complete=True))
@@ -202,6 +215,13 @@ def by_name(
 def _own_names(data: Iterable[Labelled]) -> list[str] | None:
     named = (each.names for each in data if each.names)
     return next((names for names in named if set(names) != set(listed(range(len(names))))), None)
+
+
+def _require_each(what: str, values: NDArray[Any], names: Names, least: float) -> None:
+    """Refuse the first unusable value, by its name."""
+    usable = np.isfinite(values) & (values >= least) if values.dtype.kind in "biuf" else False
+    for at in np.flatnonzero(~np.broadcast_to(usable, len(values))).tolist():
+        spread(f"{what} for {listed(names[at : at + 1])[0]!r}", values[at], 1, least)
 
 
 def _text(name: Any) -> str:

@@ -22,8 +22,14 @@ _STANDARD_ERRORS = 5
 
 @dataclass(frozen=True, eq=False)
 class Counterexample:
+    """Points at which a property fails.
+
+    Attributes:
+        claim: An inequality that should hold, with the two sides that show it does not.
+        points: Each point in the claim, by the name that it has there.
+    """
+
     claim: str
-    """An inequality that should hold, with the two sides that show it does not."""
     points: dict[str, Vector]
 
     def __str__(self) -> str:
@@ -31,18 +37,36 @@ class Counterexample:
 
 
 class Finding(NamedTuple):
+    """What testing one property showed.
+
+    Attributes:
+        name: Of the property, such as "gradient", "monotone", "submodular" or "dr".
+        declared: Whether the objective says that it has the property.
+        counterexample: The first that was found, or None.
+    """
+
     name: str
     declared: bool
     counterexample: Counterexample | None
 
     @property
     def holds(self) -> bool:
+        """Whether no counterexample was found."""
         return self.counterexample is None
 
 
 @dataclass(frozen=True)
 class CheckReport:
-    """True if nothing that the objective declares was refuted. Index it by a property's name."""
+    """True if nothing that the objective declares was refuted. Index it by a property's name.
+
+    Attributes:
+        findings: One for each property that was tested.
+
+    Example:
+        >>> report = wolfepack.check(wolfepack.Modular([1, -1]))
+        >>> bool(report), report["monotone"].holds
+        (True, False)
+    """
 
     findings: list[Finding]
 
@@ -51,6 +75,10 @@ class CheckReport:
 
     def __getitem__(self, name: str) -> Finding:
         return {finding.name: finding for finding in self.findings}[name]
+
+    def __repr__(self) -> str:
+        refuted = [each.name for each in self.findings if each.declared and not each.holds]
+        return f"<CheckReport: refutes {', '.join(refuted) or 'no declaration'}>"
 
     def __str__(self) -> str:
         return "\n".join(
@@ -62,8 +90,14 @@ class CheckReport:
 def check(
     objective: Objective, *, upper: float | None = None, trials: int = 50, seed: int = 0
 ) -> CheckReport:
-    """Look for counterexamples to the gradient, monotonicity, submodularity, weak DR and DR, and
-    to whatever else the objective declares, at `trials` random points each."""
+    """Look for counterexamples to the gradient, the main properties and whatever is declared.
+
+    Args:
+        objective: What to test.
+        upper: How far out to test it. By default, to its own bound, or to 10 if it has none.
+        trials: How many random points each property is tested at.
+        seed: Of those points.
+    """
     if not isinstance(objective, Objective):
         raise InputError(f"Expected a wolfepack.Objective object, not {objective!r}.")
     require_positive("upper", upper)

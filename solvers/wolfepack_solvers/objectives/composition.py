@@ -6,9 +6,9 @@ import numpy as np
 
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import in_order, names_in
+from wolfepack_solvers.named import names_in, values_for
 from wolfepack_solvers.numerics.blockwise import beside
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Composite, Estimate, Objective, Properties, Structure
 from wolfepack_solvers.objectives.cursors import Cursor, FormulaCursor
 from wolfepack_solvers.objectives.maps import Activation, Coordinatewise, Map, shared_declarations
@@ -29,9 +29,8 @@ class Modular(Objective):
 
     def __init__(self, weights: Numbers) -> None:
         self.variable_names = names_in("weights", weights)
-        weights = in_order("weights", weights, self.variable_names)
-        self.dimension = np.size(weights)
-        self._weights = spread("weights", weights, self.dimension)
+        self.dimension = len(self.variable_names) if self.variable_names else np.size(weights)
+        self._weights = values_for("weights", weights, self.variable_names, self.dimension)
         rising = bool(np.all(self._weights >= 0))
         self.properties = Properties(
             monotone=rising,
@@ -69,9 +68,9 @@ class Sum(Objective):
 
     def __init__(self, objectives: Sequence[Objective], weights: Numbers = 1.0) -> None:
         self.objectives, self.variable_names = in_one_order(objectives)
-        self.notices = notices_of(self.objectives)
+        self.notices = notices_of(self.objectives, self.variable_names)
         self.dimension, self.upper, self.properties = shared_declarations(self.objectives)
-        self.weights = spread("weights", weights, len(self.objectives), least=0)
+        self.weights = values_for("weights", weights, None, len(self.objectives), least=0)
 
     @property
     def runs_on_slices(self) -> bool:
@@ -133,6 +132,8 @@ class Compose(Objective):
     """
 
     def __init__(self, outer: Objective, inner: Map) -> None:
+        if not isinstance(outer, Objective):
+            raise InputError(f"The outer function must be an objective, not {outer!r}.")
         if not isinstance(inner, Map):
             raise InputError("The inner function must be a map; wrap objectives in Stack([...]).")
         separable = isinstance(inner, Coordinatewise)

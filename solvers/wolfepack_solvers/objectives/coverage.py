@@ -136,10 +136,9 @@ class Flid(ExpectedMaximum):
 
     def __init__(self, matrix: Any, *, utilities: Numbers = None) -> None:
         table = as_table(matrix)
-        features = as_matrix(table, loops=True)
-        super().__init__(Terms.of(features, weighted=True), table)
+        super().__init__(_columns(table, weighted=True), table)
         names = self.variable_names = table.rows or names_in("utilities", utilities)
-        sums = features.sum(axis=1)
+        sums = self.terms.steepest()
         utilities = sums / 2 if utilities is None else utilities
         self.linear = read_only(values_for("utilities", utilities, names, self.dimension) - sums)
         gainful = bool(np.all(self.linear >= 0))
@@ -172,20 +171,23 @@ class Gibbs(ClosedForm):
 
     def __init__(self, matrix: Any, *, coefficients: Numbers = -1.0, field: Numbers = 1.0) -> None:
         table = as_table(matrix)
-        members = (as_matrix(table, loops=True) > 0).astype(np.float64)
-        orders = members.sum(axis=0)
+        terms = _columns(table, weighted=False)
+        orders = np.diff(terms.rows.offsets) + bool(terms.loop)
         scales = values_for("coefficients", coefficients, table.columns, len(orders)) * (orders > 0)
-        self.terms, self.dimension = Terms.of(members, scales, weighted=False), members.shape[0]
+        self.terms, self.dimension = replace(terms, scales=scales), terms.rows.width
         self.variable_names = table.rows or names_in("field", field)
         self._field = values_for("field", field, self.variable_names, self.dimension)
         losses = np.minimum(scales, 0)
+        # A product of numbers in [0, 1] is at most their mean.
+        most, mean = (
+            replace(terms, scales=s).steepest() for s in (losses, losses / orders.clip(1))
+        )
         self.properties = Properties(
             multilinear=True,
             submodular=bool(np.all(scales[orders > 1] <= 0)),
             supermodular=bool(np.all(scales[orders > 1] >= 0)),
-            monotone=bool(np.all(self._field + members @ losses >= 0)),
-            # A product of numbers in [0, 1] is at most their mean.
-            non_negative=bool(np.all(self._field + members @ (losses / orders.clip(1)) >= 0)),
+            monotone=bool(np.all(self._field >= most)),
+            non_negative=bool(np.all(self._field >= mean)),
         )
 
     @property
@@ -246,16 +248,17 @@ def _tally_facilities(
 ) -> tuple[float, Vector]:
     """Where no better facility is chosen, one gains its weight less that of the next one chosen."""
     total, gains = 0.0, np.zeros(len(words))
-    best = np.empty(64, np.int64)
+    best, served = np.empty(64, np.int64), np.empty(len(words))
     for term in range(len(offsets) - 1):
-        stop, unserved, served_once, served = offsets[term], ALL, ZERO, 0.0
+        start = stop = offsets[term]
+        unserved, served_once = ALL, ZERO
         while stop < offsets[term + 1] and unserved | served_once:
             word, weight = words[items[stop]], weights[stop]
             second, first = served_once & word, unserved & word
             served_once, unserved = (served_once & ~word) | first, unserved & ~word
-            served += weight * count_bits(first)
+            served[stop - start] = weight * count_bits(first)
             # The weight of those chosen later is taken off below, once it is known.
-            gains[items[stop]] += weight * count_bits(unserved | first) + served
+            gains[items[stop]] += weight * count_bits(unserved | first)
             while second:
                 gains[best[lowest_bit(second)]] -= weight
                 second &= second - ONE
@@ -263,7 +266,9 @@ def _tally_facilities(
                 best[lowest_bit(first)] = items[stop]
                 first &= first - ONE
             stop += 1
-        for entry in range(offsets[term], stop):
-            gains[items[entry]] -= served
-        total += served
+        behind = 0.0
+        for entry in range(stop - 1, start - 1, -1):
+            gains[items[entry]] -= behind
+            behind += served[entry - start]
+        total += behind
     return total, gains

@@ -7,6 +7,7 @@ import numpy as np
 from wolfepack_solvers.errors import require_count
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.composition import Compose, Modular
+from wolfepack_solvers.objectives.inputs import is_networkx
 from wolfepack_solvers.objectives.maps import CurveName, Linear, Separable
 
 
@@ -34,7 +35,7 @@ class Deep(Compose):
         require_count("depth", depth)
         require_count("width", width)
         require_count("seed", seed, least=0)
-        if isinstance(matrix, list | tuple) and matrix and np.ndim(matrix[0]) != 1:
+        if isinstance(matrix, list | tuple) and matrix and not _is_row(matrix[0]):
             layers = [Linear(weights) for weights in matrix]
         else:
             layers, random = [Linear(matrix)], np.random.default_rng(seed)
@@ -45,3 +46,8 @@ class Deep(Compose):
         for layer in reversed(layers[1:]):
             above = Compose(Compose(above, Separable(curve, layer.width)), layer)
         super().__init__(Compose(above, Separable(curve, layers[0].width)), layers[0])
+
+
+def _is_row(data: Any) -> bool:
+    """NumPy would take a NetworkX graph for a row of its nodes."""
+    return not is_networkx(data) and np.ndim(data) == 1

@@ -15,9 +15,9 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
-from wolfepack_solvers.named import listed
+from wolfepack_solvers.named import listed, names_in, values_for
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector
 from wolfepack_solvers.objectives.arc_chances import ArcProbability
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cascades import Cascade
@@ -103,7 +103,11 @@ class Influence(_Activated):
             self.notices += by_degree.notices()
         else:
             chances = CASCADE_ACTIVATION if activation is None else activation
+            names = spreading.variable_names
+            names = names_in("activation", chances) if names is None else names
+            chances = values_for("activation", chances, names, spreading.dimension)
             super().__init__(spreading, Activation(chances, spreading.dimension))
+            self.variable_names = names
 
     def labels(self, names: list[str]) -> list[str] | None:
         if self._by_action:
@@ -196,7 +200,7 @@ class BudgetAllocation(Objective):
         if table.rows is not None and advertisers > 1:
             self.variable_names = repeat_labels(listed(table.rows), "advertiser", advertisers)
         self._reach = BipartiteActivation(chances)
-        self._importance = spread("importance", importance, advertisers, least=0)
+        self._importance = values_for("importance", importance, None, advertisers, least=0)
         self.dimension = advertisers * self._reach.dimension
 
     def constituents(self) -> list[BipartiteActivation]:

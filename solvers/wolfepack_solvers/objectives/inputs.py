@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Names, index_names, is_frame, order_of
+from wolfepack_solvers.named import Names, index_names, is_frame, listed, order_of
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -129,10 +129,20 @@ def square_table(data: Any) -> Table:
     if table.graph:
         return Table(table.data, node_names(table.data), node_names(table.data))
     rows, columns = table.rows, table.columns
-    if rows and columns and list(rows) != list(columns) and sorted(rows) == sorted(columns):
-        order = order_of("The matrix", columns, rows)
-        return Table(table.data[:, order], rows, rows)
+    if columns and not rows and sorted(columns) == sorted(numbers := listed(range(len(columns)))):
+        rows = numbers
+    if rows and columns and len(rows) == len(columns) and _disagree(listed(rows), listed(columns)):
+        order = order_of("The matrix's row of headings", columns, rows)
+        return Table(table.data if order is None else table.data[:, order], rows, rows)
     return Table(table.data, rows or columns, rows or columns)
+
+
+def _disagree(rows: list[str], columns: list[str]) -> bool:
+    """Whether some name heads a row and another column. Counting from 0 and from 1 agree."""
+    pairs = set(zip(rows, columns, strict=True))
+    if all(a.isdecimal() and b.isdecimal() for a, b in pairs) and set(rows) != set(columns):
+        return False
+    return any((name, name) not in pairs for name in set(rows) & set(columns))
 
 
 def arcs_of(graph: Any, *, signed: bool = False) -> SparseMatrix:
@@ -227,7 +237,12 @@ def repeat_labels(names: list[str], what: str, copies: int) -> list[str]:
     return [f"{what} {copy + 1}: {name}" for copy in range(copies) for name in names]
 
 
+def is_networkx(data: Any) -> bool:
+    """Whether it is a NetworkX graph. NetworkX is never imported."""
+    return hasattr(data, "adj")
+
+
 def _needs_loading(data: Any) -> bool:
     """Whether it is a name, a path, a NetworkX graph, or a table that may list edges."""
-    is_foreign = is_frame(data) or hasattr(data, "__arrow_c_stream__") or hasattr(data, "adj")
+    is_foreign = is_frame(data) or hasattr(data, "__arrow_c_stream__") or is_networkx(data)
     return is_foreign or isinstance(data, str | os.PathLike)

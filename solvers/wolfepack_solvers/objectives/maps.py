@@ -60,6 +60,12 @@ class Map(Composite, ABC):
     variable_names: Names = None
     output_names: Names = None
 
+    def __repr__(self) -> str:
+        try:
+            return f"<{type(self).__name__}: {self.dimension:,} inputs, {self.width:,} outputs>"
+        except AttributeError:
+            return super().__repr__()
+
     @property
     def runs_on_slices(self) -> bool:
         """Whether it can work on vectors that shards hold. If not, it is given whole arrays."""
@@ -122,8 +128,8 @@ def _named_curve(name: str) -> Curve:
 CurveName = Literal["linear", "sqrt", "log", "saturate"]
 CURVES = {
     "linear": Curve(np.positive, np.ones_like, AFFINE),
-    # Shifted, so that the slope at 0 is finite.
-    "sqrt": Curve(lambda x: np.sqrt(1 + x) - 1, lambda x: 0.5 / np.sqrt(1 + x), CONCAVE),
+    # √(1 + x) − 1: shifted, so that the slope at 0 is finite, and written so as not to cancel.
+    "sqrt": Curve(lambda x: x / (np.sqrt(1 + x) + 1), lambda x: 0.5 / np.sqrt(1 + x), CONCAVE),
     "log": Curve(np.log1p, lambda x: 1 / (1 + x), CONCAVE),
     "saturate": Curve(lambda x: -np.expm1(-x), lambda x: np.exp(-x), CONCAVE, ceiling=1.0),
     "square": Curve(

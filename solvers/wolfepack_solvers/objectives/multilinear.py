@@ -41,7 +41,8 @@ class Sample(NamedTuple):
 class _Draw(NamedTuple):
     stream: tuple[int, ...]
     with_gains: bool
-    with_squares: bool
+    centre: float | None = None
+    """If squares are wanted too, a number near the value, from which the value's are taken."""
 
 
 class Multilinear(Objective):
@@ -93,7 +94,7 @@ class Multilinear(Objective):
         self._lanes = function.lanes
         self._calls = 0
         compiled = function.lanes == 64
-        rehearsal = (None, _Draw((), True, False)) if compiled else None
+        rehearsal = (None, _Draw((), True)) if compiled else None
         self._function = sent = function
         if subclasses.is_shipped(function):
             # The shards need none of a large graph's names.
@@ -155,15 +156,19 @@ class Multilinear(Objective):
         x = as_vector("x", x, self.dimension, sliced=True)
         self._calls += 1
         blocks = math.ceil(self._samples * self._calls**self._growth / self._lanes)
-        return (x, _Draw((self._seed, _SOLVING, self._calls), with_gains, False)), blocks
+        return (x, _Draw((self._seed, _SOLVING, self._calls), with_gains)), blocks
 
     def _report(self, x: Vector, samples: int, with_gains: bool) -> tuple[Vector, Vector]:
         """Means and their standard errors, from a stream that solvers never draw on."""
         x = as_vector("x", x, self.dimension, sliced=True)
         blocks = max(math.ceil(samples / self._lanes), LEAST_BLOCKS)
-        draw = _Draw((self._seed, _REPORTING), with_gains, True)
-        means, squares = np.split(self._blocks.total((x, draw), blocks) / blocks, 2)
-        return means, np.sqrt(np.maximum(squares - means**2, 0) / (blocks - 1))
+        stream = self._seed, _REPORTING
+        # Squares taken from 0 would cancel where the value is large beside its spread.
+        centre = float(self._blocks.total((x, _Draw(stream, False)), 1)[0])
+        sums = self._blocks.total((x, _Draw(stream, with_gains, centre)), blocks)
+        means, squares = np.split(sums / blocks, 2)
+        variances = squares - _centred(means, centre) ** 2
+        return means, np.sqrt(np.maximum(variances, 0) / (blocks - 1))
 
 
 @dataclass(frozen=True)
@@ -179,4 +184,8 @@ class _Block:
             draw_sets(x, stream_key(*draw.stream, block)), draw.with_gains
         )
         means = np.append(gains if draw.with_gains else [], total) / self.function.lanes
-        return np.append(means, means**2) if draw.with_squares else means
+        return means if draw.centre is None else np.append(means, _centred(means, draw.centre) ** 2)
+
+
+def _centred(means: Vector, centre: float) -> Vector:
+    return np.append(means[:-1], means[-1] - centre)

@@ -1,11 +1,12 @@
 """Objectives of the same variables, brought into one order by their names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.named import Names, order_of
+from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import Names, listed, only_count, order_of
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
 from wolfepack_solvers.objectives.cursors import Cursor
@@ -13,9 +14,20 @@ from wolfepack_solvers.objectives.structure import concave_above
 
 
 def in_one_order(objectives: Sequence[Objective]) -> tuple[list[Objective], Names]:
-    """The objectives, in the order of the first that has a graph's names, or else any names."""
+    """The objectives, in the order of the first that has a graph's names, or else any names.
+
+    Names that only count from 0 give way to any others, which are still matched to each other.
+    """
+    objectives = list(objectives) if isinstance(objectives, Iterable) else []
+    if not objectives or not all(isinstance(each, Objective) for each in objectives):
+        raise InputError(
+            "Give a list of one or more objectives, as in [Modular(...), Revenue(...)]."
+        )
     named = [each.variable_names for each in objectives if each.variable_names is not None]
     names = min(named, key=lambda names: isinstance(names, list), default=None)
+    if any(each is not names for each in named) and only_count(names):
+        numbers = set(listed(names))
+        names = next((each for each in named if set(listed(each)) != numbers), names)
     matched = (reordered(each, names, f"Objective {k}") for k, each in enumerate(objectives, 1))
     return list(matched), names
 
@@ -26,8 +38,16 @@ def reordered(objective: Objective, names: Names, what: str) -> Objective:
     return objective if order is None else _Reordered(objective, order, names)
 
 
-def notices_of(objectives: Sequence[Objective]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(notice for each in objectives for notice in each.notices))
+def notices_of(objectives: Sequence[Objective], names: Names) -> tuple[str, ...]:
+    """Their notices, and one for each that has names but could not be matched to these."""
+    notices = [notice for each in objectives for notice in each.notices]
+    for k, own in enumerate((each.variable_names for each in objectives), 1):
+        if own is not None and own is not names and only_count(own) and not only_count(names):
+            notices.append(
+                f"Objective {k} numbers its variables from 0, so they were matched to the others' "
+                f"by position: its '0' is {listed(names[:1])[0]!r}. To match by name, relabel it."
+            )
+    return tuple(dict.fromkeys(notices))
 
 
 class _Reordered(Objective):

@@ -46,6 +46,12 @@ class SetFunction(ABC):
     variable_names: Names = None
     notices: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        try:
+            return f"<{type(self).__name__}: a set function of {self.dimension:,} items>"
+        except AttributeError:
+            return super().__repr__()
+
     @abstractmethod
     def __call__(self, members: Members) -> float:
         """F(S).
@@ -135,6 +141,7 @@ class ClosedForm(Objective, SetFunction):
 
 
 def as_set_function(function: object, dimension: int | None) -> SetFunction:
+    """The function itself, or a plain one as a `SetFunction` that declares nothing."""
     if isinstance(function, SetFunction):
         if not hasattr(function, "dimension"):
             raise InputError(f"{type(function).__name__} must set `dimension`, its item count.")

@@ -36,6 +36,9 @@ class Features:
             raise InputError(f"metric={metric} has no bandwidth; leave it out, or use metric=rbf.")
         vectors = _vectors(table)
         self.count: int = vectors.shape[0]
+        if metric != "dot" and bandwidth is None:
+            # The units then mean nothing, and their squares must not overflow or vanish.
+            vectors = vectors * np.ldexp(1.0, -max(np.frexp(abs(vectors).max())[1], -1000))
         if metric == "cosine":
             lengths = np.sqrt(_squares(vectors))
             vectors = sparse.diags_array(1 / np.where(lengths > 0, lengths, 1)) @ vectors

@@ -6,7 +6,7 @@ import numpy as np
 
 from wolfepack_solvers.errors import require_count
 from wolfepack_solvers.named import listed, values_for
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.inputs import arcs_of, as_graph, node_names, repeat_labels
@@ -55,10 +55,10 @@ class TrialRevenue(ValuesOnly):
         users = self._incoming.height
         uptake = np.random.default_rng(seed).random(users) if uptake is None else uptake
         self.dimension = products * users
-        self.alpha = spread("alpha", alpha, products, least=0)
+        self.alpha = values_for("alpha", alpha, None, products, least=0)
         uptake = values_for("uptake", uptake, names, users, least=0)
-        earned = np.outer(spread("beta", beta, products, least=0), uptake)
-        self.margins = earned - spread("gamma", gamma, products, least=0)[:, None]
+        earned = np.outer(values_for("beta", beta, None, products, least=0), uptake)
+        self.margins = earned - values_for("gamma", gamma, None, products, least=0)[:, None]
         self.properties = Properties(
             submodular=True, smooth=False, non_negative=bool(np.all(self.margins >= 0))
         )

@@ -67,7 +67,7 @@ class Terms(TermSum):
             lightest, heaviest = (self.loop,) * 2 if self.loop else weight_range(self.rows)
             if heaviest <= _ALIKE * lightest:
                 return float(units_for(heaviest * abs(self.scales) * self.rows.height))
-        steepest = self._steepest()
+        steepest = self.steepest()
         if steepest.max() / _ALIKE <= steepest.min(where=steepest > 0, initial=np.inf):
             return float(units_for(steepest.max()))
         return read_only(units_for(steepest))
@@ -82,7 +82,7 @@ class Terms(TermSum):
             own_scales = scales[start:stop] if isinstance(scales, np.ndarray) else scales
             yield Terms(own, own_scales, self.loop), start
 
-    def _steepest(self) -> Vector:
+    def steepest(self) -> Vector:
         """Σ |scale| × weight for each item, which none of its slopes exceeds."""
         steepest = np.zeros(self.rows.width)
         for run, _ in self._runs(self.size().entries // _ENTRIES_AT_ONCE + 1):

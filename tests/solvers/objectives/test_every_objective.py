@@ -26,7 +26,10 @@ def test_every_objective_has_an_example_and_a_row_in_the_manual():
     assert [name for name in OBJECTIVES.names() if f"| `{name}` |" not in manual] == []
 
 
-@every
+@pytest.mark.parametrize(
+    ("text", "dataset"),
+    [pytest.param(*e, marks=[pytest.mark.slow] * ("multilinear" in e[0])) for e in EXAMPLES],
+)
 def test_its_gradient_and_declarations_survive_checking(text, dataset):
     report = wolfepack.check(text, dataset, trials=40)
     assert report, str(report)

@@ -117,3 +117,29 @@ def test_a_large_entry_hides_no_flaw_of_a_kernel():
     assert wolfepack.Softmax(np.ones((3, 3)), ridge=1).properties.monotone
     with pytest.raises(wolfepack.RunError, match="singular"):
         wolfepack.Softmax(1e25 * np.outer(X[:2], X[:2])).value(np.ones(2))
+
+
+def test_a_sampled_slope_is_not_lost_behind_a_far_better_facility():
+    sample = wolfepack.Multilinear(wolfepack.FacilityLocation([[1e25], [1]])).sample([0.5, 0.5])
+    assert sample.gradient[1] == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_large_constant_does_not_hide_the_sampling_error():
+    def error(constant):
+        size = wolfepack.Multilinear(lambda members: constant + len(members), dimension=4)
+        return size.estimate(np.full(4, 0.5)).standard_error
+
+    # The size of the set has a variance of 1, and 1,024 sets are drawn.
+    assert error(1e9) == pytest.approx(error(0), rel=1e-4) == pytest.approx(1 / 32, rel=0.2)
+
+
+@pytest.mark.parametrize("curve", ["sqrt", "log", "saturate"])
+def test_a_curve_follows_its_slope_at_tiny_levels(curve):
+    (level,), pullback = wolfepack.Separable(curve, 1).apply(np.array([1e-25]))
+    assert level == pytest.approx(1e-25 * pullback(np.ones(1))[0], rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("metric", ["cosine", "rbf", "euclidean"])
+def test_similarities_do_not_depend_on_the_features_units(metric):
+    values = [wolfepack.FacilityLocation(s * W, metric=metric).value(X) for s in (1e-200, 1e200)]
+    assert values == pytest.approx([wolfepack.FacilityLocation(W, metric=metric).value(X)] * 2)

@@ -143,3 +143,63 @@ def test_a_move_to_a_singular_set_loses_everything():
     cursor = wolfepack.Softmax([[4, 4, 0], [4, 4, 0], [0, 0, 2]]).cursor(np.array([1.0, 0, 0]))
     assert cursor.gains(1, np.array([0, 1.0])).tolist() == [0, -np.inf]
     assert cursor.gains(2, np.ones(1)) == pytest.approx(np.log(2))
+
+
+def test_a_numbered_part_does_not_keep_the_named_ones_from_matching():
+    other = nx.Graph([("fir", "zed"), ("fir", "ash"), ("fir", "elm")])
+    parts = [wolfepack.MaxCut(each) for each in (nx.cycle_graph(4), NETWORK, other)]
+    total = wolfepack.Sum(parts)
+    slopes = dict(zip(names(total), total.evaluate(np.zeros(4))[1], strict=True))
+    assert slopes == {n: 2 + NETWORK.degree(n, "weight") + other.degree(n) for n in NETWORK}
+    (notice,) = total.notices
+    assert "Objective 1" in notice
+    assert "by position" in notice
+
+
+def test_numbers_as_keys_are_matched_to_nodes_that_come_in_another_order():
+    worth, path = {1: 10, 2: 20, 0: 0}, nx.path_graph([2, 0, 1])
+    total = wolfepack.Sum([wolfepack.Modular(worth), wolfepack.MaxCut(path)])
+    slopes = dict(zip(names(total), total.evaluate(np.zeros(3))[1], strict=True))
+    assert (slopes, total.notices) == ({"0": 2, "1": 11, "2": 21}, ())
+    second = pd.Series({1: 1.0, 0: 0.0})
+    reach = wolfepack.BudgetAllocation([[0.5]], advertisers=2, importance=second)
+    assert reach.value(np.array([0.0, 1.0])) == pytest.approx(0.5)
+
+
+def test_the_layers_of_a_network_are_matched_by_name():
+    turned = nx.Graph()
+    turned.add_nodes_from(WORTH)
+    turned.add_weighted_edges_from(EDGES)
+    same, other = wolfepack.Deep([NETWORK, NETWORK]), wolfepack.Deep([NETWORK, turned])
+    assert other.value(point(other)) == pytest.approx(same.value(point(same)))
+
+
+@pytest.mark.parametrize("wrong", [None, np.nan, "much", -1])
+def test_an_unusable_value_is_refused_by_its_name(wrong):
+    with pytest.raises(InputError, match="credits for 'elm'"):
+        wolfepack.SetCover(NETWORK, credits=WORTH | {"elm": wrong})
+    with pytest.raises(InputError, match="activation has no entry for 'ash'"):
+        wolfepack.Influence(NETWORK, activation={"zed": wrong})
+
+
+@pytest.mark.parametrize("parts", [[], [1, 2], wolfepack.Modular([1])])
+def test_a_sum_of_anything_but_objectives_is_refused(parts):
+    with pytest.raises(InputError, match="list of one or more objectives"):
+        wolfepack.Sum(parts)
+
+
+def test_a_square_frames_headings_are_matched_unless_they_only_count():
+    def slopes(rows, columns):
+        frame = pd.DataFrame([[1, 0], [0, 0]], rows, columns)
+        return wolfepack.Quadratic(frame).evaluate(np.array([0, 2.0]))[1].tolist()
+
+    assert slopes(["a", "b"], ["b", "a"]) == slopes(None, [1, 0]) == [1, 0]
+    assert slopes([0, 1], [1, 2]) == slopes(["a b", "c"], ["a.b", "c"]) == [0, 0]
+    with pytest.raises(InputError, match="'c'"):
+        slopes(["a", "b"], ["c", "a"])
+
+
+def test_maps_and_set_functions_show_their_sizes():
+    assert repr(wolfepack.Linear(np.ones((2, 3)))) == "<Linear: 2 inputs, 3 outputs>"
+    assert "3 items" in repr(wolfepack.PlainSetFunction(len, 3))
+    assert repr(wolfepack.SetCover(NETWORK)) == "<SetCover: 4 variables, monotone, DR-submodular>"

@@ -85,6 +85,17 @@ def test_building_it_copies_none_of_the_graph(model):
     assert "_whole" not in vars(work)
 
 
+@pytest.mark.parametrize("kind", ["SetCover", "FacilityLocation", "Flid", "Gibbs"])
+def test_a_graph_is_not_copied_and_gives_what_its_matrix_with_loops_does(kind):
+    make, x = getattr(wolfepack, kind), RANDOM.random(SIZE)
+    assert make(PLAIN).terms.rows.columns is PLAIN.targets
+    for graph in (PLAIN, DIRECTED):
+        matrix = graph.to_scipy().toarray()
+        direct, written = make(graph), make(matrix + matrix.max() * np.eye(SIZE))
+        assert direct.properties == written.properties
+        np.testing.assert_allclose(*(np.append(*f.evaluate(x)) for f in (direct, written)))
+
+
 def test_a_noisy_objective_can_be_judged_and_put_back_without_disturbing_its_stream():
     noisy = wolfepack.Sum([OBJECTIVES["sampled cover"](), OBJECTIVES["sampled cut"]()])
     x = np.full(SIZE, 0.1)
