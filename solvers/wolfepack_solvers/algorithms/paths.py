@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
+from wolfepack_solvers.numerics.blockwise import map_blocks, space_of, sum_blocks, watch_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
@@ -36,8 +36,24 @@ class Path(ABC):
     horizon: int
 
     @abstractmethod
+    def place(self, size: float) -> Vector:
+        """The x at which a step of this size lands."""
+
     def at(self, size: float) -> Point:
         """Where a step of this size lands. It costs one evaluation."""
+        return Point.at(self.place(size), self.objective)
+
+    def probe(self, size: float) -> tuple[Point, float, float]:
+        """`at(size)`, and ⟨∇f(origin), d⟩ and ‖d‖² for the step d that leads there.
+
+        On shards the two sums share the evaluation's round.
+        """
+        x, sums = self.place(size), list[Vector]()
+        watch_blocks(_measure, (self.origin.gradient, self.origin.x, x), then=sums.extend)
+        point = Point.at(x, self.objective)
+        if space := space_of(x):
+            space.flush()
+        return point, float(sums[0].sum()), float(sums[1].sum())
 
     @property
     @abstractmethod
@@ -65,9 +81,8 @@ class Segment(Path):
     unit = 1.0
     longest = 1.0
 
-    def at(self, size: float) -> Point:
-        x = map_blocks(_between, (self.origin.x, self.vertex), float(size))
-        return Point.at(x, self.objective)
+    def place(self, size: float) -> Vector:
+        return map_blocks(_between, (self.origin.x, self.vertex), float(size))
 
     @property
     def pull(self) -> float:
@@ -91,9 +106,8 @@ class Arc(Path):
 
     pull = 1.0
 
-    def at(self, size: float) -> Point:
-        x = self.constraint.project(self.origin.x + size * self.origin.gradient)
-        return Point.at(x, self.objective)
+    def place(self, size: float) -> Vector:
+        return self.constraint.project(self.origin.x + size * self.origin.gradient)
 
     @property
     def unit(self) -> float:
@@ -112,6 +126,16 @@ def _rise(gradient: Vector, x: Vector, vertex: Vector) -> float:
     for i in range(len(x)):
         total += gradient[i] * (vertex[i] - x[i])
     return total
+
+
+@kernel
+def _measure(gradient: Vector, x: Vector, other: Vector) -> tuple[float, float]:
+    """⟨gradient, other − x⟩ and ‖other − x‖²."""
+    rise = square = 0.0
+    for i in range(len(x)):
+        change = other[i] - x[i]
+        rise, square = rise + gradient[i] * change, square + change * change
+    return rise, square
 
 
 @kernel

@@ -42,6 +42,20 @@ class Constraint(Alignable, ABC):
         subclasses.alias(cls, "group_structure", "ledger")
         subclasses.alias(cls, "is_grouped", "is_ledger")
 
+    def __repr__(self) -> str:
+        try:
+            return f"<{type(self).__name__}: {', '.join(self._facts())}>"
+        except AttributeError:
+            return super().__repr__()
+
+    def _facts(self) -> list[str]:
+        """What a repr says. It asks the shards nothing."""
+        facts = [f"{self.dimension:,} variable{'s' * (self.dimension != 1)}"]
+        if isinstance(self.upper, np.ndarray) and self.dimension:
+            low, high = self.upper.min(), self.upper.max()
+            facts.append(f"upper {low:g}" + f" to {high:g}" * bool(high > low))
+        return facts
+
     @property
     def dimension(self) -> int:
         """The number of variables."""

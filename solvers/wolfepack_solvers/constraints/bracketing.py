@@ -1,4 +1,4 @@
-"""A budget's price on a long vector, in two rounds on shards and one pass over memory.
+"""A budget's price on a long vector, in one pass over memory and one or two rounds on shards.
 
 A sample brackets the price. Each block then sums up the variables that act the same all through
 the bracket, and lists the few that do not; the price is found among those. A bracket that misses,
@@ -12,14 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from wolfepack_solvers.constraints.pricing import fill, knapsack_price, sloping_price
-from wolfepack_solvers.numerics.blocks import START, Array, Columns, block_size, read_only
+from wolfepack_solvers.numerics.blocks import (
+    START,
+    Array,
+    Columns,
+    block_size,
+    read_only,
+    sample_stride,
+)
 from wolfepack_solvers.numerics.blockwise import collect_blocks, map_blocks, sample
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384
-_CANDIDATES = 1 << 18
+_CANDIDATES = 1 << 19
 """The most variables that a pass should list, so that the coordinator stays small."""
+_HARMLESS = 256
 
 
 class _Survey(NamedTuple):
@@ -60,8 +68,7 @@ class _Search(ABC):
     def narrow(self) -> _Survey:
         """A bracket that holds the price, with all of its candidates."""
         length, floor, ceiling, limit = len(self.vectors[0]), 0.0, math.inf, _CANDIDATES
-        stride = max(length // _SAMPLE, 8) | 1
-        few, known = sample(self.vectors, stride), None
+        few, known, stride = sample(self.vectors), None, sample_stride(length)
         scale = length / len(few[0])
         while True:
             kinks, rank, variance = self.locate(tuple(map(read_only, few)), scale, known)
@@ -129,10 +136,11 @@ class Projection(_Search):
     """Lower y by price × weights until the budget is kept. Its vectors are y, upper, weights."""
 
     def survey(self, low: float, high: float, every: int) -> _Survey:
-        least, most, base, slope, counts, *listed = collect_blocks(
+        least, most, base, slope, squares, counts, *listed = collect_blocks(
             _survey_kinks, self.vectors, low, high, every
         )
-        return _Survey(low, high, least.sum(), most.sum(), (base, slope), counts, tuple(listed))
+        sums = base, slope, squares
+        return _Survey(low, high, least.sum(), most.sum(), sums, counts, tuple(listed))
 
     def locate(
         self, few: Columns, scale: float, known: _Survey | None
@@ -147,13 +155,17 @@ class Projection(_Search):
         variance = float(np.mean((spent / spent.mean()) ** 2)) if len(spent) else 1.0
         return kinks, int(np.count_nonzero(kinks > price)), 2 * variance
 
-    def price(self) -> float:
-        """The least price at which the budget is kept."""
+    def price(self) -> tuple[float, bool]:
+        """The least price at which the budget is kept, and whether rounding can harm the result.
+
+        Lowering y takes at most price × Σ weights² off its cost, and errs by a share of that.
+        """
         known = self.narrow()
-        return known.low if known.most <= self.budget else self._price(known.listed, 1.0, known)
+        price = known.low if known.most <= self.budget else self._price(known.listed, 1.0, known)
+        return price, bool(price * known.sums[2].sum() > _HARMLESS * self.budget)
 
     def _price(self, few: Columns, scale: float, known: _Survey | None) -> float:
-        base, slope = (each.sum() for each in known.sums) if known else (0.0, 0.0)
+        base, slope = (each.sum() for each in known.sums[:2]) if known else (0.0, 0.0)
         low, high = (known.low, known.high) if known else (0.0, math.inf)
         y, upper, weights = map(read_only, few)
         rest = (self.budget - base) / scale
@@ -203,10 +215,13 @@ def _fill_block(
 @kernel
 def _survey_kinks(
     y: Vector, upper: Vector, weights: Vector, low: float, high: float, every: int
-) -> tuple[float, float, float, float, int, Vector, Vector, Vector]:
-    """Spending at both ends; base − price × slope for variables with no kink between; the rest."""
+) -> tuple[float, float, float, float, float, int, Vector, Vector, Vector]:
+    """What a block spends at both ends, and as base − price × slope where no kink lies between.
+
+    After those come Σ weights², and the variables that do have a kink.
+    """
     inner, count = np.empty(len(y), np.int32), 0
-    least = most = base = slope = 0.0
+    least = most = base = slope = squares = 0.0
     for i in range(len(y)):
         weight, cap = weights[i], upper[i]
         dear, cheap = y[i] - high * weight if weight else 0.0, y[i] - low * weight
@@ -215,7 +230,8 @@ def _survey_kinks(
         capped, sloping = dear >= cap, (dear >= 0) & (dear < cap) & (cheap <= cap)
         base += weight * (cap * capped + y[i] * sloping)
         slope += weight * weight * sloping
+        squares += weight * weight
         inner[count] = i
         count += (cheap > 0) & (cap > 0) & (weight > 0) & (not capped) & (not sloping)
     listed = inner[:count:every]
-    return least, most, base, slope, count, y[listed], upper[listed], weights[listed]
+    return least, most, base, slope, squares, count, y[listed], upper[listed], weights[listed]

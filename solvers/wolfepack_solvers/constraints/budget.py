@@ -8,10 +8,17 @@ from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
 from wolfepack_solvers.constraints.box import Box, count_outside
 from wolfepack_solvers.constraints.bracketing import Knapsack, Projection
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.constraints.pricing import best_vertex, lower, nearest_point
+from wolfepack_solvers.constraints.pricing import (
+    CLOSE,
+    NEARLY,
+    REFINEMENTS,
+    best_vertex,
+    lower,
+    nearest_point,
+)
 from wolfepack_solvers.errors import require_non_negative
 from wolfepack_solvers.named import by_name
-from wolfepack_solvers.numerics.blocks import block_size
+from wolfepack_solvers.numerics.blocks import block_size, is_uniform
 from wolfepack_solvers.numerics.blockwise import beside, map_blocks, sum_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, spread
@@ -52,11 +59,13 @@ class Budget(Box):
             budget = budget_amount(budget, full_cost(self.upper, self.weights))
         require_non_negative("budget", budget)
         self.budget = float(budget)
-        self._unweighted = bool(self.weights.min() == 1 == self.weights.max())
 
     @property
     def runs_on_slices(self) -> bool:
         return type(self) is Budget
+
+    def _facts(self) -> list[str]:
+        return [*super()._facts(), f"budget {self.budget:g}"]
 
     def maximize_linear(self, gradient: Vector) -> Vector:
         """The fractional knapsack: buy the best gains per unit of cost until the budget is gone.
@@ -68,17 +77,27 @@ class Budget(Box):
         vectors = gains, self.upper, self.weights
         if len(gains) <= block_size(len(gains)):
             return map_blocks(best_vertex, vectors, self.budget)
-        offers = vectors[:2] if self._unweighted else map_blocks(_offers, vectors, outputs=2)
+        offers = vectors[:2]
+        if not (is_uniform(self.weights) and self.weights[0] == 1):
+            with np.errstate(all="ignore"):
+                offers = gains / self.weights, self.upper * self.weights
         return Knapsack(offers, self.budget).vertex(self.upper, self.weights)
 
     def project(self, y: Vector) -> Vector:
-        vectors = self._checked("The point", y), self.upper, self.weights
+        y, budget = self._checked("The point", y), self.budget
         if self.dimension <= block_size(self.dimension):
-            return map_blocks(nearest_point, vectors, self.budget)
-        spent, x = sum_blocks(lower, vectors, Projection(vectors, self.budget).price(), outputs=1)
-        # Rounding in y − price × weights can overspend when y is far outside the box.
-        if spent > self.budget:
-            return map_blocks(_scale_paid, (x, self.weights), self.budget / spent)
+            return map_blocks(nearest_point, (y, self.upper, self.weights), budget)
+        for _ in range(REFINEMENTS):
+            vectors = y, self.upper, self.weights
+            price, doubtful = Projection(vectors, budget).price()
+            if not doubtful:
+                return map_blocks(lower, vectors, price)
+            spent, x = sum_blocks(lower, vectors, price, outputs=1)
+            if not abs(spent - budget) > CLOSE * budget > 0:
+                break
+            y = y - NEARLY * price * beside(self.weights, y)
+        if spent > budget:
+            return map_blocks(_scale_paid, (x, self.weights), budget / spent)
         return x  # type: ignore[no-any-return]
 
     def contains(self, x: Vector, tolerance: float = 1e-9) -> bool:
@@ -98,12 +117,6 @@ def _account(
     costs = weights * x
     spent, owed = np.maximum(costs, 0).sum(), -np.minimum(costs, 0).sum()
     return count_outside(x, upper, tolerance), spent, owed
-
-
-@kernel
-def _offers(gains: Vector, upper: Vector, weights: Vector, ratios: Vector, costs: Vector) -> None:
-    for i in range(len(gains)):
-        ratios[i], costs[i] = gains[i] / weights[i], upper[i] * weights[i]
 
 
 @kernel

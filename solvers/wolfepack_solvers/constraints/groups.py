@@ -64,6 +64,9 @@ class GroupBudgets(Box):
     def runs_on_slices(self) -> bool:
         return type(self) in (GroupBudgets, PartitionMatroid)
 
+    def _facts(self) -> list[str]:
+        return [*super()._facts(), f"{len(self.budgets):,} group{'s' * (len(self.budgets) != 1)}"]
+
     def maximize_linear(self, gradient: Vector) -> Vector:
         return self._in_each_group(self._checked("The gradient", gradient), project=False)
 
@@ -131,6 +134,9 @@ class Simplex(Box):
         self.total = total
         self.upper = np.minimum(self.upper, total)
         self._within()
+
+    def _facts(self) -> list[str]:
+        return [*super()._facts(), f"total {self.total:g}"]
 
     def maximize_linear(self, gradient: Vector) -> Vector:
         gradient = as_vector("The gradient", gradient, self.dimension)

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.numerics.blocks import block_size, read_only
+from wolfepack_solvers.numerics.blocks import block_size, is_long, read_only
 from wolfepack_solvers.numerics.blockwise import beside, collect_blocks, sample, sum_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, uniform_vector
 from wolfepack_solvers.sharding.grouped import Groups, by_group
 
-_SAMPLE = 16384
 _PASSES = 200
 """Enough to find a price anywhere in floating point's range, and then to bisect it."""
 
@@ -230,13 +229,13 @@ def _clear_by_blocks(
     parabolas: _Parabolas, limit: float, guess: float, tolerance: float
 ) -> Response:
     """The same for one long group. On shards, each price that is tried takes a round."""
-    search, stride = _opening(guess), len(parabolas[0]) // _SAMPLE | 1
+    search = _opening(guess)
     while not search.settled:
         tried = search.price
         total, spent, yielding, worth, a, x = sum_blocks(_tally_block, parabolas, tried, outputs=2)
         search = _next_price(search, limit, tolerance, spent, yielding, worth)
-        if not search.settled and search.tries == 1 and spent > 0 and stride > 3:
-            few = sample(parabolas, stride)
+        if not search.settled and search.tries == 1 and spent > 0 and is_long(len(a)):
+            few = sample(parabolas)
             guess = _sampled_price(few, tried, limit * (1 - tolerance / 2) / spent)
             if max(search.low, 0) < guess < search.high:
                 search = search._replace(price=guess)

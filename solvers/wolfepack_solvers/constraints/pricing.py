@@ -10,6 +10,12 @@ from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384
+REFINEMENTS, CLOSE, NEARLY = 32, 1e-11, 1 - 1e-10
+"""When y is far outside the box, the box is lost in the rounding of y − price × weights.
+
+Lowering y by `NEARLY` that price keeps its projection and brings it nearer. That is repeated
+until the point's cost is `CLOSE` to the budget, as a share of it.
+"""
 
 
 @kernel
@@ -127,8 +133,14 @@ def nearest_point(y: Vector, upper: Vector, weights: Vector, budget: float, x: V
     """Set x to the projection of y on the points within the budget."""
     if lower(y, upper, weights, 0.0, x) <= budget:
         return
-    spent = lower(y, upper, weights, sloping_price(y, upper, weights, budget, 0.0, np.inf, 0.0), x)
-    # Rounding in y − price × weights can overspend when y is far outside the box.
+    near = y.copy()
+    for _ in range(REFINEMENTS):
+        price = sloping_price(near, upper, weights, budget, 0.0, np.inf, 0.0)
+        spent = lower(near, upper, weights, price, x)
+        if not (price > 0 and abs(spent - budget) > CLOSE * budget > 0):
+            break
+        for i in range(len(near)):
+            near[i] -= NEARLY * price * weights[i]
     for i in range(len(x) if spent > budget else 0):
         x[i] *= budget / spent if weights[i] > 0 else 1.0
 
@@ -154,8 +166,11 @@ def sloping_price(
             slope += weights[i] * weights[i] * sloping
             items[count] = i
             count += ((low < leaves) & (leaves < high)) | ((low < ends) & (ends < high))
+        if count == 0 and slope > 0:
+            return min(max((base - budget) / slope, low), high)
         if count == 0:
-            return min(max((base - budget) / slope, low), high) if slope > 0 else low
+            # Spending is level between the two, so it passes the budget in a jump at one end.
+            return high if base > budget and high < np.inf else low
         items = items[:count]
 
         state = _shuffle(state)

@@ -21,7 +21,6 @@ Array = NDArray[Any]
 Columns = tuple[Array, ...]
 """Each item of the blocks' replies, joined in the blocks' order."""
 
-_SMALLEST, _LARGEST = 1 << 14, 1 << 16
 _THREAD_ENTRIES = 1 << 16
 """Fewer entries are not worth a thread."""
 _chosen_size: ContextVar[int | None] = ContextVar("block size", default=None)
@@ -31,7 +30,15 @@ def block_size(length: int) -> int:
     """Small enough to stay in cache and to balance shards; large enough to hide Python's cost."""
     if chosen := _chosen_size.get():
         return chosen
-    return _SMALLEST if length <= 1 << 22 else _LARGEST >> (length <= 1 << 23)
+    return 1 << (14 if length <= 1 << 19 else 15 if length <= 1 << 23 else 16)
+
+
+def sample_stride(length: int) -> int:
+    """A vector's sample is every so many of its entries. It is odd, to miss common periods.
+
+    A larger sample leaves fewer candidates for a budget's price, and the cube root evens the two.
+    """
+    return max(min(length >> 14, 1 << round(length.bit_length() / 3)), 8) | 1
 
 
 def is_long(length: int) -> bool:

@@ -23,6 +23,7 @@ from wolfepack_solvers.numerics.blocks import (
     is_uniform,
     join,
     run_pass,
+    sample_stride,
 )
 from wolfepack_solvers.numerics.sliced import PIECE, Sliced, assemble, joined, place
 from wolfepack_solvers.numerics.space import Space
@@ -46,27 +47,39 @@ def map_blocks(
 
 
 def collect_blocks(
-    function: Function, vectors: Sequence[Array], *constants: Any, outputs: int = 0
+    function: Function,
+    vectors: Sequence[Array],
+    *constants: Any,
+    outputs: int = 0,
+    sampled: bool = False,
 ) -> tuple[Any, ...]:
     """An array for each number or array that the function returns, and then its outputs.
 
     Each array joins what the blocks returned, in their order. On shards it takes one round.
+    If `sampled`, that round also brings the `sample` of the first vector and of the outputs. Given
+    those of x and the gradient, a budget's oracle and its projection each save a round.
     """
     columns: list[Array] = []
     made = _run(function, vectors, constants, outputs, columns.extend)
     if space := space_of(*vectors):
+        if sampled:
+            _request_samples([place(vector, space) for vector in (vectors[0], *made)])
         space.flush()
     return (*columns, *made)
 
 
 def sum_blocks(
-    function: Function, vectors: Sequence[Array], *constants: Any, outputs: int = 0
+    function: Function,
+    vectors: Sequence[Array],
+    *constants: Any,
+    outputs: int = 0,
+    sampled: bool = False,
 ) -> tuple[Any, ...]:
     """The sum over all blocks of each number that the function returns, and then its outputs."""
     if _is_one_block(vectors):
         reply, made = _call(function, vectors, constants, outputs)
         return (*reply, *made) if isinstance(reply, tuple) else (reply, *made)
-    items = collect_blocks(function, vectors, *constants, outputs=outputs)
+    items = collect_blocks(function, vectors, *constants, outputs=outputs, sampled=sampled)
     sums = len(items) - outputs
     return (*(np.add.reduce(item, initial=-0.0).item() for item in items[:sums]), *items[sums:])
 
@@ -78,11 +91,14 @@ def watch_blocks(
     _run(function, vectors, constants, 0, then)
 
 
-def sample(vectors: Sequence[Array], stride: int) -> tuple[Array, ...]:
-    """`vector[::stride]` of each vector, as contiguous arrays."""
-    if space_of(*vectors):
-        return collect_blocks(_every, vectors, START, stride)
-    return tuple(vector[::stride].copy() for vector in vectors)
+def sample(vectors: Sequence[Array]) -> tuple[Array, ...]:
+    """Every `sample_stride`-th entry of each vector. On shards it takes a round at most."""
+    if space := space_of(*vectors):
+        placed = [place(vector, space) for vector in vectors]
+        if _request_samples(placed):
+            space.flush()
+        return tuple(np.ascontiguousarray(vector.sample) for vector in placed)
+    return tuple(vector[:: sample_stride(len(vector))].copy() for vector in vectors)
 
 
 def space_of(*vectors: object) -> Space | None:
@@ -121,6 +137,18 @@ def from_pieces(
     if space := space_of(like):
         return Sliced(space, dtype, assemble(space, read, dtype))
     return np.array(read(0, len(like)), dtype)
+
+
+def _request_samples(vectors: Sequence[Any]) -> bool:
+    """Have the next round bring the samples that are not known, and say whether there are any."""
+
+    def keep(columns: Columns) -> None:
+        for vector, entries in zip(unknown, columns, strict=True):
+            vector.sample = entries
+
+    if unknown := [vector for vector in vectors if vector.sample is None]:
+        watch_blocks(_every, unknown, START, unknown[0].space.stride, then=keep)
+    return bool(unknown)
 
 
 def _count(block: Array, start: int, indices: Array) -> None:

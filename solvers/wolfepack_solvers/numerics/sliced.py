@@ -62,6 +62,18 @@ class Sliced(NDArrayOperatorsMixin):
     def __bool__(self) -> bool:
         raise ValueError("The truth of a vector is ambiguous; use its any() or all().")
 
+    @property
+    def sample(self) -> Array | None:
+        """Every `space.stride`-th entry, if that is known without asking the shards."""
+        if isinstance(self._held, Uniform):
+            return np.broadcast_to(self._held.value, len(range(0, self.size, self.space.stride)))
+        return self._held.sample
+
+    @sample.setter
+    def sample(self, entries: Array) -> None:
+        if isinstance(self._held, Handle):
+            self._held.sample = entries
+
     def pieces(self) -> Iterator[Array]:
         """Its entries in order, a few at a time."""
         self.space.flush()
@@ -150,6 +162,10 @@ class Sliced(NDArrayOperatorsMixin):
         dtype, handle = function(*empty).dtype, self.space.handle()
         arguments = tuple(v.reference if isinstance(v, Sliced) else v for v in operands)
         self.space.note(Operation(function, arguments, (handle.number,), dtype.str, False, True))
+        samples = [v.sample if isinstance(v, Sliced) else v for v in operands]
+        if function in _EXACT and all(each is not None for each in samples):
+            with np.errstate(all="ignore"):
+                handle.sample = function(*samples)
         return Sliced(self.space, dtype, handle)
 
 
@@ -165,7 +181,9 @@ def place(vector: Any, space: Space) -> Any:
 
     def send() -> Handle:
         space.scatters += 1
-        return assemble(space, lambda start, stop: array[start:stop], array.dtype)
+        handle = assemble(space, lambda start, stop: array[start:stop], array.dtype)
+        handle.sample = array[:: space.stride].copy()
+        return handle
 
     handle = send() if array.flags.writeable else space.remember(array, "entries", send)
     return Sliced(space, array.dtype, handle)
@@ -207,6 +225,8 @@ def _convert(entries: Array, dtype: DTypeLike | None = None, out: Array | None =
     return out
 
 
+_EXACT = {np.add, np.subtract, np.multiply, np.divide, np.negative, np.minimum, np.maximum, np.clip}
+"""These round alike on any processor, so the coordinator can apply them to samples itself."""
 _CONSTANTS: dict[Any, int] = {np.zeros_like: 0, np.ones_like: 1, np.full_like: 0}
 _ELEMENTWISE: dict[Any, Callable[..., Any]] = {np.where: _where, np.clip: np.clip}
 _METHODS: dict[Any, Callable[[Sliced], Any]] = {

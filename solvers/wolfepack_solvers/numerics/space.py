@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import count, pairwise
 from typing import Any, NamedTuple, Protocol
 
-from wolfepack_solvers.numerics.blocks import block_size
+from wolfepack_solvers.numerics.blocks import Array, block_size, sample_stride
 
 
 class Program(NamedTuple):
@@ -43,7 +43,7 @@ class Space:
     ) -> None:
         self.transport, self.length = transport, cuts[-1]
         self.spans = [range(*ends) for ends in pairwise(cuts)]
-        self.block = block_size(self.length)
+        self.block, self.stride = block_size(self.length), sample_stride(self.length)
         self.workloads = {workload: number for number, workload in enumerate(workloads)}
         self.rounds = self.gathers = self.scatters = 0
         self._noted: list[tuple[Any, Callable[[list[Any]], object] | None]] = []
@@ -89,7 +89,13 @@ _numbers = count()
 
 
 class Handle:
-    """The number of a value on the shards, which free it once the handle is gone."""
+    """The number of a value on the shards, which free it once the handle is gone.
+
+    Attributes:
+        sample: Every `Space.stride`-th entry of a vector, if the coordinator has come by them.
+    """
+
+    sample: Array | None = None
 
     def __init__(self, number: int, dropped: list[int]) -> None:
         self.number, self._dropped = number, dropped

@@ -3,11 +3,10 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
+from wolfepack_solvers.numerics.exponential import exponentials
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties, QuadraticForm, Structure
@@ -71,16 +70,21 @@ class Revenue(Objective):
         cut, log_q = self._cut, math.log(self.q)
         degrees, advocacy = cut.linear_like(x), map_blocks(_activate, (x,), log_q)
         vectors = x, degrees, advocacy, cut.matrix.times(advocacy)
-        value, gradient = sum_blocks(_differentiate, vectors, -cut.multiple, log_q, outputs=1)
+        value, gradient = sum_blocks(
+            _finish, vectors, float(-cut.multiple), log_q, outputs=1, sampled=True
+        )
         return value, gradient
 
 
+@kernel
 def _activate(x: Vector, log_q: float, a: Vector) -> None:
-    """a = 1 − qˣ. NumPy's exponentials use the processor's vector units, and Numba's do not."""
-    np.negative(np.expm1(np.multiply(x, log_q, a), a), a)
+    """a = 1 − qˣ."""
+    for i in range(len(x)):
+        a[i] = 0.0 - exponentials(log_q * x[i])[1]
 
 
-def _differentiate(
+@kernel
+def _finish(
     x: Vector,
     degrees: Vector,
     a: Vector,
@@ -89,19 +93,12 @@ def _differentiate(
     log_q: float,
     gradient: Vector,
 ) -> float:
+    """Return Σ aᵢ(dᵢ − ½(Sa)ᵢ), and set the gradient −ln q · qˣ(d − Sa)."""
     # qˣ is not taken from a, since 1 − a cancels for large x.
-    np.exp(np.multiply(x, log_q, gradient), gradient)
-    return _finish(degrees, a, product, multiple, log_q, gradient)
-
-
-@kernel
-def _finish(
-    degrees: Vector, a: Vector, product: Vector, multiple: float, log_q: float, gradient: Vector
-) -> float:
-    """Return Σ aᵢ(dᵢ − ½(Sa)ᵢ), and turn `gradient` from qˣ into −ln q · qˣ(d − Sa)."""
+    for i in range(len(x)):
+        gradient[i] = exponentials(log_q * x[i])[0] * log_q * (multiple * product[i] - degrees[i])
+    # A sum in order would keep the loop above from being vectorized.
     value = 0.0
-    for i in range(len(a)):
-        overlap = multiple * product[i]
-        value += a[i] * (degrees[i] - 0.5 * overlap)
-        gradient[i] *= log_q * (overlap - degrees[i])
+    for i in range(len(x)):
+        value += a[i] * (degrees[i] - 0.5 * multiple * product[i])
     return value

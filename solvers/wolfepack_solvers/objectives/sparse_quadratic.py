@@ -58,7 +58,9 @@ class SparseQuadratic(Objective):
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         x = as_vector("x", x, self.dimension, sliced=True)
         vectors = x, self.linear_like(x), self.matrix.times(x)
-        value, gradient = sum_blocks(_finish, vectors, float(self.multiple), outputs=1)
+        value, gradient = sum_blocks(
+            _finish, vectors, float(self.multiple), outputs=1, sampled=True
+        )
         return value + self.constant, gradient
 
     def cursor(self, x: Vector) -> Cursor:
@@ -140,7 +142,7 @@ class MaxCut(SparseQuadratic, ClosedForm):
 
     @cached_property
     def linear(self) -> Vector:  # type: ignore[override]
-        """The weighted out-degrees. Shards make their own, so long ones wait until they are read."""
+        """The weighted out-degrees. Shards make their own, so long ones are made on demand."""
         return read_only(self._arcs.row_sums())
 
     def linear_like(self, like: Vector) -> Vector:

@@ -43,7 +43,7 @@ ON_SHARDS = {
     "extremes": lambda x, y: [x.max(), np.min(y), np.ones_like(x).max(), np.count_nonzero(x > y)],
     "truths": lambda x, y: [(x > 9).any(), np.all(x > -9), np.any(x > 0), (x > 0).all()],
     "sums": lambda x, y: [dot(x, y), total(x), dot(x, np.ones_like(y))],
-    "a sample": lambda x, y: blockwise.sample((x, x * y), 7),
+    "a sample": lambda x, y: blockwise.sample((x, x * y, np.sqrt(abs(y)))),
     "indices": lambda x, y: blockwise.indices_like(x),
     "replies": lambda x, y: np.hstack(
         blockwise.collect_blocks(numbered, (x,), START, outputs=2)[:2]
@@ -67,7 +67,7 @@ def test_it_has_the_bits_of_an_array_without_gathering(space, name):
 def test_blockwise_sums_and_positions_are_those_of_numpy(space):
     x = place(X, space)
     assert dot(x, Y) == pytest.approx(X @ Y, rel=1e-13)
-    assert np.array_equal(blockwise.sample((x,), 7)[0], X[::7])
+    assert np.array_equal(blockwise.sample((np.abs(x),))[0], np.abs(X[::9]))
     assert np.array_equal(
         blockwise.map_blocks(numbered, (x,), START, outputs=2)[0], X + range(SIZE)
     )

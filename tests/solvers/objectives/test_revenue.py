@@ -116,7 +116,7 @@ def test_q_must_be_a_probability(q):
 
 
 def test_what_the_kernel_cannot_take_is_refused():
-    with pytest.raises(InputError, match="load_graph"):
+    with pytest.raises(InputError, match="no edge"):
         Revenue(np.eye(3))
     with pytest.raises(InputError, match=r"shape \(34,\)"):
         Revenue(wolfepack.load_graph("karate-club")).evaluate(np.zeros(3))

@@ -65,7 +65,7 @@ def test_any_number_of_slices_gives_the_same_bits_and_gathers_nothing(row, colum
         assert bits(found) == expected
 
 
-@pytest.mark.parametrize(("name", "rounds"), [("shrunken-fw", 3), ("frank-wolfe", 4)])
+@pytest.mark.parametrize(("name", "rounds"), [("shrunken-fw", 2), ("frank-wolfe", 3)])
 def test_a_step_takes_a_few_rounds_and_leaves_nothing_behind(name, rounds):
     objective = OBJECTIVES["revenue"]()
     space = local_space(objective.workloads(), SIZE, 3)
