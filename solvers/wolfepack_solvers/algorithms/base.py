@@ -18,6 +18,9 @@ from wolfepack_solvers.objectives.base import Objective
 State = Mapping[str, Any]
 """What a solver needs to go on: vectors, arrays, numbers, strings, None and more such dicts."""
 
+Stop = Literal["iterations", "gap"] | None
+"""Why a solver ends at a step, if it does."""
+
 _HOOKS = ("steps", "vertices")
 """The public methods by which a subclass changes what a solver does."""
 
@@ -55,7 +58,7 @@ class Step:
     gap: float | None = None
     step_size: float | None = None
     phase: int = 1
-    stop: Literal["iterations", "gap"] | None = None
+    stop: Stop = None
     preferred: "Step | None" = field(default=None, repr=False)
     bound: Bound | None = None
     state: State | None = field(default=None, repr=False)
@@ -166,6 +169,15 @@ class Solver(ABC):
 def unchanged_since(solver: Solver, member: str) -> bool:
     """Whether the solver still does what it did in the class that defines `member`."""
     return not any(subclasses.redefines(solver, hook, member) for hook in _HOOKS)
+
+
+def continued(
+    solver: Solver, objective: Objective, constraint: Constraint, state: State | None
+) -> Iterator[Step]:
+    """The solver's steps after the one with this state, or all of them if there is none."""
+    if state is None:
+        return solver.steps(objective, constraint)
+    return solver.resume(objective, constraint, state)
 
 
 def save_step(step: Step) -> State:

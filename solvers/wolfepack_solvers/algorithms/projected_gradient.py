@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import count
 
-from wolfepack_solvers.algorithms.base import Step, prefer
-from wolfepack_solvers.algorithms.paths import Arc, Point
-from wolfepack_solvers.algorithms.stationary import StationarySolver
-from wolfepack_solvers.algorithms.step_rules import Backtracking, Move, StepRule
+from wolfepack_solvers.algorithms.base import State, Step, prefer
+from wolfepack_solvers.algorithms.paths import Arc
+from wolfepack_solvers.algorithms.stationary import StationarySolver, point_in
+from wolfepack_solvers.algorithms.step_rules import Backtracking, StepRule
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.vectors import Vector, dot
@@ -20,6 +19,16 @@ class ProjectedGradientAscent(StationarySolver):
     """Projected gradient ascent; returns its iterate of highest value (Algorithm 3).
 
     A stationary point is worth half the optimum of a monotone DR-submodular objective.
+
+    Args:
+        iterations: The most steps to take. By default, 100.
+        tolerance: The gap at which to stop, as for `FrankWolfe`. By default, 1e-6.
+        step: The rule that sizes each step. By default `Backtracking()`, which needs no tuning.
+
+    Example:
+        >>> f = wolfepack.Quadratic(-2 * np.eye(2), [1, 4])
+        >>> wolfepack.solve(f, wolfepack.Box([1, 1]), "pga:iterations=50").x.round(2)
+        array([0.5, 1. ])
     """
 
     step: StepRule = field(default_factory=Backtracking)
@@ -32,21 +41,19 @@ class ProjectedGradientAscent(StationarySolver):
                 "pga does not have; use step=backtracking, or the solver nonconvex-fw."
             )
 
-    def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        return prefer(lambda step: step.value, self._climb(objective, constraint))
+    def _answers(self, steps: Iterator[Step], state: State | None) -> Iterator[Step]:
+        return prefer(lambda step: step.value, steps, state)
 
-    def _climb(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        move = Move(0.0, Point.at(constraint.start(), objective))
-        for k in count():
-            x, _, gradient = move.point
-            vertex = constraint.maximize_linear(gradient)
-            yield (step := self._report(k, move, move.point.gap(vertex)))
-            if step.stop:
-                return
+    def _after(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
+        while not state["stop"]:
+            point, k = point_in(state), state["k"]
             if k == 0:
-                crossing = crossing_size(x, gradient, vertex)
-            arc = Arc(objective, move.point, k, self.iterations, constraint, crossing)
-            move = self.step.move(arc, move.estimate)
+                state = {**state, "unit": crossing_size(point.x, point.gradient, state["vertex"])}
+            arc = Arc(objective, point, k, self.iterations, constraint, state["unit"])
+            move = self.step.move(arc, state["estimate"])
+            yield (step := self._arrive(move, constraint, state))
+            assert step.state
+            state = step.state
 
 
 def crossing_size(x: Vector, gradient: Vector, vertex: Vector) -> float:

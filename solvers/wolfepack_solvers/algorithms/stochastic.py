@@ -6,15 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wolfepack_solvers.algorithms.base import Solver, Step, prefer
-from wolfepack_solvers.algorithms.continuous_greedy import ContinuousGreedy, Vertices
+from wolfepack_solvers.algorithms.base import State, Step, prefer, unchanged_since
+from wolfepack_solvers.algorithms.continuous_greedy import (
+    Averaging,
+    ContinuousGreedy,
+    ShrunkenFrankWolfe,
+    SubmodularFrankWolfe,
+    Vertices,
+)
 from wolfepack_solvers.algorithms.guarantees import Guarantee
+from wolfepack_solvers.algorithms.iterative import IterativeSolver
 from wolfepack_solvers.algorithms.projected_gradient import crossing_size
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
-from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
@@ -23,18 +28,16 @@ class StochasticFrankWolfe(ContinuousGreedy):
 
     In expectation it reaches 1 − 1/e of the optimum of a monotone DR-submodular objective. On any
     other it shrinks the constraint as Algorithm 6 does, and reaches 1/e.
+
+    Args:
+        iterations: K, the number of steps. By default, 100.
     """
 
     def vertices(self, objective: Objective, constraint: Constraint) -> Vertices:
-        mean = np.zeros(objective.dimension)
-
-        def vertex(k: int, x: Vector, gradient: Vector) -> Vector:
-            mean[:] += 4 / (k + 9) ** (2 / 3) * (gradient - mean)
-            if objective.properties.monotone:
-                return constraint.maximize_linear(mean)
-            return constraint.capped(constraint.upper - x).maximize_linear(mean)
-
-        return vertex
+        exact = SubmodularFrankWolfe() if objective.properties.monotone else ShrunkenFrankWolfe()
+        vertices = exact.vertices(objective, constraint)
+        zero = np.zeros_like(constraint.upper, dtype=np.float64)
+        return Averaging(vertices, lambda k: 4 / (k + 9) ** (2 / 3), zero)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         monotone = objective.properties.monotone
@@ -44,47 +47,55 @@ class StochasticFrankWolfe(ContinuousGreedy):
 
 
 @dataclass(frozen=True)
-class BoostedGradientAscent(Solver):
+class BoostedGradientAscent(IterativeSolver):
     """Projected ascent along the gradient at a random shrinking of x (Zhang et al., 2022).
 
     That is the gradient of a surrogate whose stationary points are worth 1 − 1/e of the optimum of
     a monotone DR-submodular objective. Step k has size scale/√(k + 1); it returns its best iterate.
+
+    Args:
+        iterations: K, the number of steps. By default, 100.
+        scale: The first step's size. By default, one that about crosses the feasible set.
+        seed: Seeds the shrinking. By default, 0.
     """
 
-    iterations: int = 100
     scale: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        require_count("iterations", self.iterations)
+        super().__post_init__()
         require_positive("scale", self.scale)
         require_count("seed", self.seed, least=0)
 
-    def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        return prefer(lambda step: step.value, self._climb(objective, constraint))
+    def _answers(self, steps: Iterator[Step], state: State | None) -> Iterator[Step]:
+        return prefer(lambda step: step.value, steps, state)
 
-    def _climb(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        random = np.random.default_rng(self.seed)
-        x, scale, size = constraint.start(), self.scale, None
-        for k in range(self.iterations):
-            yield Step(x, objective.value(x), step_size=size)
+    def _first(self, objective: Objective, constraint: Constraint) -> Step:
+        x = constraint.start()
+        return Step(x, objective.value(x), state={"k": 0, "x": x, "scale": self.scale})
+
+    def _after(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
+        x, scale, random = state["x"], state["scale"], uniforms_after(self.seed, state["k"])
+        for k in range(state["k"] + 1, self.iterations + 1):
             z = math.log1p(random.random() * (math.e - 1))
             gradient = (1 - 1 / math.e) * objective.evaluate(z * x)[1]
             scale = scale or crossing_size(x, gradient, constraint.maximize_linear(gradient))
-            size = scale / math.sqrt(k + 1)
+            size = scale / math.sqrt(k)
             x = constraint.project(x + size * gradient)
-        yield Step(x, objective.value(x), step_size=size, stop="iterations")
+            state = {"k": k, "x": x, "scale": scale}
+            yield Step(x, objective.value(x), step_size=size, stop=self._stop(k), state=state)
 
     @property
-    def length(self) -> int:
-        return self.iterations + 1
-
-    @property
-    def stays_feasible(self) -> bool:
-        return is_shipped(self)
+    def takes_start(self) -> bool:
+        return unchanged_since(self, "takes_start")
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         statement = "E f ≥ (1 − 1/e) OPT − O(1/√K) (Zhang et al.)"
         return Guarantee(1 - 1 / math.e, statement, stochastic=True).given(
             objective, "monotone", "dr_submodular", "non_negative"
         )
+
+
+def uniforms_after(seed: int, drawn: int) -> np.random.Generator:
+    """The seed's generator, as it is after so many calls of `random()`."""
+    return np.random.Generator(np.random.PCG64(seed).advance(drawn))

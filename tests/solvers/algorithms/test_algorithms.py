@@ -95,13 +95,41 @@ def test_two_phase_escapes_a_poor_stationary_point():
     assert solve(objective, constraint, "two-phase").value == pytest.approx(6)
 
 
-@pytest.mark.parametrize("name", ["frank-wolfe", "nonconvex-fw", "pga", "two-phase"])
+@pytest.mark.parametrize("name", ["frank-wolfe", "nonconvex-fw", "pga"])
 def test_a_small_gap_stops_the_run(name):
     result = solve(*karate(), f"{name}:tolerance=2,iterations=1000")
     gaps = result.trajectory["gap"].to_numpy()
     assert result.stopped == "gap"
     assert gaps[-1] <= 2
-    assert (gaps <= 2).sum() == (2 if name == "two-phase" else 1)
+    assert (gaps <= 2).sum() == 1
+
+
+def test_a_small_gap_ends_each_of_two_phases():
+    objective, constraint = karate()
+    first = solve(objective, constraint, "nonconvex-fw:tolerance=2,iterations=1000")
+    room = constraint.capped(constraint.upper - first.x)
+    second = solve(objective, room, "nonconvex-fw:tolerance=2,iterations=1000")
+    both = solve(objective, constraint, "two-phase:tolerance=2,iterations=1000")
+    assert (first.stopped, second.stopped, both.stopped) == ("gap",) * 3
+    assert len(both.trajectory) == len(first.trajectory) + len(second.trajectory)
+
+
+@pytest.mark.parametrize("inner", ["nonconvex-fw", "frank-wolfe", "pga"])
+def test_every_gap_of_two_phase_is_on_the_real_constraint(inner):
+    later = 0
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        hessian, weights = -6 * random.random((5, 5)), random.uniform(0.5, 2, 5)
+        objective = Quadratic((hessian + hessian.T) * (1 - np.eye(5)), random.uniform(2, 4, 5))
+        solver = wolfepack.TwoPhase(SOLVERS.find(inner)(6, step=wolfepack.Oblivious(1)))
+        for step in solver.steps(objective, wolfepack.Budget(1, 3, weights=weights)):
+            assert step.answer.gap is not None
+            for each in (step, step.answer) if step.gap is not None else ():
+                gradient = objective.evaluate(each.x)[1]
+                best = -linprog(-gradient, [weights], [3], bounds=(0, 1)).fun
+                assert each.gap == pytest.approx(best - gradient @ each.x, abs=1e-9)
+        later += step.answer.phase == 2
+    assert later
 
 
 @pytest.mark.parametrize("name", SOLVERS.names())
