@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 
 import wolfepack
 from timing import heading, report
-from wolfepack.execution.coordinator import certify
+from wolfepack.execution.solving import certify
 from wolfepack.problems.problem import Request, make_problem
 from wolfepack_datasets.sources.download import data_folders
 from wolfepack_solvers.numerics.kernels import use_threads

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 _FUNCTIONS = (
-    *("certify", "check", "load_graph", "load_matrix", "load_runs", "load_trajectories"),
-    *("repeat", "report", "run", "scale", "solve", "sweep", "sync"),
+    *("certify", "check", "evaluate", "load_graph", "load_matrix", "load_runs", "load_trajectories"),
+    *("repeat", "report", "resume", "run", "scale", "solve", "sweep", "sync"),
 )
 
 if TYPE_CHECKING:

@@ -2,9 +2,10 @@
 
 from wolfepack.analysis.browsing import load_runs, load_trajectories
 from wolfepack.analysis.reporting import report
-from wolfepack.execution.coordinator import certify, solve
-from wolfepack.execution.repeating import repeat
+from wolfepack.execution.evaluating import Evaluation, evaluate
+from wolfepack.execution.repeating import repeat, resume
 from wolfepack.execution.runner import run
+from wolfepack.execution.solving import certify, solve
 from wolfepack.observer import Observer
 from wolfepack.problems.datasets import load_dataset, load_graph, load_matrix
 from wolfepack.problems.problem import check
@@ -41,6 +42,7 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.groups import GroupBudgets, PartitionMatroid, Simplex
+from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, RunError
@@ -76,6 +78,7 @@ load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).d
 __all__ = [
     "Activation",
     "Additive",
+    "AtLeast",
     "Auto",
     "Backtracking",
     "BipartiteActivation",
@@ -93,6 +96,7 @@ __all__ = [
     "Curve",
     "Deep",
     "DoubleGreedy",
+    "Evaluation",
     "FacilityLocation",
     "Flid",
     "FrankWolfe",
@@ -154,12 +158,14 @@ __all__ = [
     "TwoPhase",
     "certify",
     "check",
+    "evaluate",
     "load_graph",
     "load_matrix",
     "load_runs",
     "load_trajectories",
     "repeat",
     "report",
+    "resume",
     "run",
     "scale",
     "solve",

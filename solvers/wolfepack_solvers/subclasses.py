@@ -4,14 +4,66 @@ Wolfepack's own classes state what they are made of and what is known of their f
 class need not, and may redefine a method on which its parent's statements rest.
 """
 
+import dataclasses
+import functools
+from collections.abc import Mapping
 from typing import Any
 
-_OWN_PACKAGES = ("wolfepack", "wolfepack_solvers", "wolfepack_cluster")
+OWN_PACKAGES = (
+    *("wolfepack", "wolfepack_solvers", "wolfepack_cluster", "wolfepack_datasets"),
+    "wolfepack_dashboards",
+)
+_BOOKKEEPING = {
+    *("__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__firstlineno__"),
+    *("__dataclass_fields__", "__dataclass_params__", "__abstractmethods__", "_abc_impl"),
+    *("__slotnames__", "__repr__", "__orig_bases__", "__parameters__"),
+}
 
 
 def is_shipped(thing: object) -> bool:
     """Whether its class is one of Wolfepack's own, and not a user's."""
-    return type(thing).__module__.partition(".")[0] in _OWN_PACKAGES
+    return _is_own(type(thing))
+
+
+def is_wholly_shipped(thing: Any) -> bool:
+    """Whether that is also true of its options, such as a solver's step rule."""
+    if not is_shipped(thing):
+        return thing is None or isinstance(thing, str | int | float)
+    fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+    return all(is_wholly_shipped(getattr(thing, field.name)) for field in fields)
+
+
+def extends_shipped(kind: object) -> bool:
+    """Whether it is a user's subclass of one of Wolfepack's classes."""
+    return isinstance(kind, type) and not _is_own(kind) and any(map(_is_own, kind.__mro__))
+
+
+def definitions(kind: type) -> list[tuple[str, Any]]:
+    """The methods and constants that are written in a class."""
+    return sorted((name, member) for name, member in vars(kind).items() if name not in _BOOKKEEPING)
+
+
+def wrapped_function(thing: object) -> Any:
+    """The function inside a decorator's object, such as a compiled kernel; else None."""
+    if isinstance(thing, functools.cached_property):
+        return thing.func
+    return getattr(thing, "__wrapped__", None) if callable(thing) or isinstance(thing, classmethod) else None
+
+
+def without_caches(thing: object, state: Mapping[str, Any]) -> dict[str, Any]:
+    """Its state, less what is worked out from the rest on first use or is left by a run."""
+    kind = type(thing)
+    transient = {name for owner in kind.__mro__ for name in vars(owner).get("_transient", ())}
+    return {
+        name: value
+        for name, value in state.items()
+        if name not in transient
+        and not isinstance(getattr(kind, name, None), functools.cached_property)
+    }
+
+
+def _is_own(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] in OWN_PACKAGES
 
 
 def attributes(thing: object, kinds: tuple[type, ...]) -> list[Any]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.transfer.byte_ranges import ByteRange
+from wolfepack_cluster.transfer.sources import Provided
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.blocks import is_uniform
 
@@ -37,7 +38,7 @@ class Payload(NamedTuple):
                     return arrays[index].copy() if writeable else arrays[index]
                 return self.byte_ranges[index].map().view(dtype).reshape(shape)
 
-        return Unpickler(io.BytesIO(self.pickled)).load()
+        return Unpickler(io.BytesIO(self.pickled)).load()[1]
 
 
 class Recipient:
@@ -68,7 +69,7 @@ class Packer:
                 return self._set_aside(item, payload) if isinstance(item, np.ndarray) else None
 
         with _refusing_the_unsendable():
-            Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump(thing)  # type: ignore[no-untyped-call]
+            Pickler(buffer, pickle.HIGHEST_PROTOCOL).dump((Provided(), thing))  # type: ignore[no-untyped-call]
         return payload._replace(pickled=buffer.getvalue())
 
     def _set_aside(self, array: Any, payload: Payload) -> Any:

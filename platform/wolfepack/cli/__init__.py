@@ -10,6 +10,7 @@ from wolfepack import __version__
 from wolfepack.cli import (
     check,
     datasets,
+    evaluate,
     listing,
     node,
     paper,
@@ -28,6 +29,7 @@ RUN_FAILED, BAD_INPUT = 1, 2
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command("run", epilog=run.EXAMPLES, no_args_is_help=True)(run.command)
+app.command("evaluate", epilog=evaluate.EXAMPLES, no_args_is_help=True)(evaluate.command)
 app.command("sweep", epilog=sweep.EXAMPLES, no_args_is_help=True)(sweep.command)
 app.command("scale", epilog=scale.EXAMPLES, no_args_is_help=True)(scale.command)
 app.command("paper", epilog=paper.EXAMPLES)(paper.command)

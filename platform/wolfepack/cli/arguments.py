@@ -54,9 +54,49 @@ TrackingUri = Annotated[
 Experiment = Annotated[
     str | None, option("Results", "NAME", "The MLflow experiment. Default: wolfepack.")
 ]
+Upper = Annotated[
+    str | None,
+    option(
+        "Problem",
+        "NUMBER|FILE",
+        "The most a node can get: one number, or a file of node,upper. Default: the problem's, "
+        "or 10.",
+    ),
+]
+Lower = Annotated[
+    str | None,
+    option("Problem", "NUMBER|FILE", "The least a node must get, given in the same way. Default: 0."),
+]
+BudgetAmount = Annotated[
+    str | None,
+    option(
+        "Problem",
+        "AMOUNT",
+        "The most all nodes can get: a number, or a percentage of the sum of their upper bounds. "
+        "Default: the problem's, or 20%.",
+    ),
+]
+ConstraintName = Annotated[
+    str | None, option("Problem", "NAME", "As name:key=value. Default: one budget.")
+]
+CheckpointSeconds = Annotated[
+    float | None,
+    option(
+        "Solving",
+        "SECONDS",
+        "Save the state this often, for 'wolfepack runs resume'; 0 is never. Default: 180.",
+    ),
+]
 AsJson = Annotated[
     bool, typer.Option("--json", help="Print a JSON object a line.", rich_help_panel="Results")
 ]
+
+
+def number_or_file(text: str | None) -> float | str | None:
+    try:
+        return text and float(text)
+    except ValueError:
+        return text
 
 
 def shard_count(text: str) -> Any:

@@ -98,12 +98,14 @@ def _problem(run: Run) -> list[str]:
         kind = "directed edges" if dataset["directed"] else "edges"
         problem += f" on {run.dataset} ({dataset['nodes']:,} nodes, {dataset['edges']:,} {kind})"
     upper = f"{limits['upper']:g}" if isinstance(limits["upper"], float) else "its upper bound"
+    lower = limits.get("lower", 0.0)
+    lower = f"{lower:g}" if isinstance(lower, float) else "its lower bound"
     limit = str(Choice(limits["name"], limits["options"]))
     if "amount" in limits:
         limit = f"{'Σx' if limits['weights'] == 1 else 'cost'} ≤ {limits['amount']:,.10g}"
     threads = f"{run.threads} thread{'s' * (run.threads > 1)}"
     place = f"{run.shards} shard{'s' * (run.shards > 1)} of" if run.shards else "in-process on"
-    return [problem, f"0 ≤ x ≤ {upper}, {limit}; {place} {threads}"]
+    return [problem, f"{lower} ≤ x ≤ {upper}, {limit}; {place} {threads}"]
 
 
 def _value(run: Run) -> str:

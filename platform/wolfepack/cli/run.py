@@ -6,14 +6,20 @@ import typer
 
 from wolfepack.cli.arguments import (
     AsJson,
+    BudgetAmount,
+    CheckpointSeconds,
     ClusterAddress,
+    ConstraintName,
     DatasetName,
     Directed,
     Experiment,
+    Lower,
     ObjectiveName,
     Threads,
     TrackingUri,
+    Upper,
     WorkspaceFolder,
+    number_or_file,
     option,
     shard_count,
 )
@@ -33,22 +39,10 @@ def command(
     objective: ObjectiveName,
     dataset: DatasetName = None,
     directed: Directed = None,
-    upper: Annotated[
-        float | None,
-        option("Problem", "NUMBER", "The most one node can get. Default: the problem's, or 10."),
-    ] = None,
-    budget: Annotated[
-        str | None,
-        option(
-            "Problem",
-            "AMOUNT",
-            "The most all nodes can get: a number, or a percentage of the sum of their upper "
-            "bounds. Default: the problem's, or 20%.",
-        ),
-    ] = None,
-    constraint: Annotated[
-        str | None, option("Problem", "NAME", "As name:key=value. Default: one budget.")
-    ] = None,
+    upper: Upper = None,
+    lower: Lower = None,
+    budget: BudgetAmount = None,
+    constraint: ConstraintName = None,
     solver: Annotated[
         list[str] | None,
         option("Solving", "NAME", "As name:key=value. Repeat it to compare. Default: auto."),
@@ -59,6 +53,14 @@ def command(
     time_limit: Annotated[
         float | None, option("Solving", "SECONDS", "Stop each solver after this long.")
     ] = None,
+    call_limit: Annotated[
+        int | None, option("Solving", "N", "Stop each solver after this many oracle calls.")
+    ] = None,
+    start: Annotated[
+        str | None,
+        option("Solving", "FILE|RUN_ID", "Begin at a file of node,x, or at a run's answer."),
+    ] = None,
+    checkpoint: CheckpointSeconds = None,
     seed: Annotated[int, option("Solving", "N", "For whatever is random. Default: 0.")] = 0,
     certify: Annotated[
         bool,
@@ -107,11 +109,15 @@ def command(
                 dataset,
                 solver,
                 directed=directed,
-                upper=upper,
+                upper=number_or_file(upper),
+                lower=number_or_file(lower),
                 budget=budget,
                 constraint=constraint,
                 iterations=iterations,
                 time_limit=time_limit,
+                call_limit=call_limit,
+                start=start,
+                checkpoint=checkpoint,
                 seed=seed,
                 certify=certify,
                 rounding=rounding,

@@ -9,6 +9,7 @@ import typer
 
 from wolfepack.cli.arguments import (
     AsJson,
+    CheckpointSeconds,
     ClusterAddress,
     Experiment,
     Threads,
@@ -25,10 +26,12 @@ app = typer.Typer(
         "wolfepack runs --export runs.csv",
         "wolfepack runs show 3f9a61c2",
         "wolfepack runs repeat 3f9a61c2",
+        "wolfepack runs resume 3f9a61c2 --shards 4",
     )
 )
 
 RunId = Annotated[str, typer.Argument(help="A run's id, or enough of its start or end.")]
+Shards = Annotated[str | None, option("Cluster", "N|auto", "Default: as before.")]
 _USUAL = "id,status,problem,solver,seed,value,certified,seconds"
 _LIMIT = 40
 
@@ -65,7 +68,7 @@ def listing(
     workspace: WorkspaceFolder = None,
     as_json: AsJson = False,
 ) -> None:
-    """List, filter and export runs; show one, or repeat it."""
+    """List, filter and export runs; show, repeat or resume one."""
     context.obj = workspace
     if context.invoked_subcommand:
         return
@@ -136,7 +139,7 @@ def show(
 def repeat(
     context: typer.Context,
     run_id: RunId,
-    shards: Annotated[str | None, option("Cluster", "N|auto", "Default: as before.")] = None,
+    shards: Shards = None,
     threads: Threads = None,
     address: ClusterAddress = None,
     workspace: WorkspaceFolder = None,
@@ -174,6 +177,42 @@ def repeat(
         "is the same, bit for bit" if same else f"differs; its value was {figure(first.value)}"
     )
     console(stderr=True).print(f"Stored as {run.run_id}. The solution {verdict}.", soft_wrap=True)
+
+
+@app.command()
+def resume(
+    context: typer.Context,
+    run_id: RunId,
+    shards: Shards = None,
+    threads: Threads = None,
+    address: ClusterAddress = None,
+    checkpoint: CheckpointSeconds = None,
+    workspace: WorkspaceFolder = None,
+    tracking_uri: TrackingUri = None,
+    experiment: Experiment = None,
+    as_json: AsJson = False,
+) -> None:
+    """Go on with a run that was stopped or killed, from its latest checkpoint."""
+    from wolfepack.cli.comparison import RunDisplay, print_comparison
+    from wolfepack.execution import repeating
+
+    with RunDisplay(as_json) as display:
+        run = repeating.resume(
+            run_id,
+            shards=shard_count(shards) if shards else None,
+            threads=threads,
+            address=address,
+            checkpoint=checkpoint,
+            workspace=workspace or context.obj,
+            tracking_uri=tracking_uri,
+            experiment=experiment,
+            observer=display,
+        )
+    if not as_json:
+        print_comparison([run])
+    if run.status == "failed":
+        complain(f"{run.solver} failed: {run.error}")
+        raise typer.Exit(1)
 
 
 def _cell(key: str, value: object) -> str:

@@ -1,82 +1,42 @@
 """The one loop that drives any solver: it counts oracle calls, keeps the clock and records."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, replace
 from typing import Literal
 
 import numpy as np
 
-from wolfepack.execution.counting import CountingObjective
-from wolfepack.problems.fit import check_fit, check_problem, default_solver
-from wolfepack.registry.choices import Choice
-from wolfepack.registry.solvers import SOLVERS
+from wolfepack.execution.clock import Clock
+from wolfepack.execution.counting import CallLimitError, CallLog, CountingObjective
+from wolfepack.execution.isolation import isolated, shielded
+from wolfepack.execution.placement import Placed
+from wolfepack.execution.referee import Findings, Referee, Verdict
+from wolfepack.problems.fit import variable_names
 from wolfepack.results.result import Result, Stop
 from wolfepack.results.trajectory import Record, trajectory_of
-from wolfepack_solvers.algorithms.base import Solver, Step
+from wolfepack.storage.checkpoints import Checkpoint, Checkpoints
+from wolfepack.storage.spec import RunSettings
+from wolfepack_solvers import subclasses
+from wolfepack_solvers.algorithms.base import Solver, Step, save_step
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.bounds.running import RunningBound
-from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import RunError, require_count, require_positive
-from wolfepack_solvers.numerics.kernels import on_compilation, use_threads
+from wolfepack_solvers.constraints.lower import from_lower_bounds
+from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.vectors import Vector
-from wolfepack_solvers.objectives.base import Estimate, Objective
+from wolfepack_solvers.objectives.base import Estimate
 from wolfepack_solvers.rounding.pipage import Rounded, round_point
 
-_FEASIBLE = 1e-6
+Callback = Callable[[Record, Vector], object]
+Interruptible = Callable[[], AbstractContextManager[object]]
 
-
-def certify(objective: Objective, constraint: Constraint) -> Bound | None:
-    """The tight upper bound on the problem's optimum, or None if there is no valid bound.
-
-    It is the same every time, and holds for any solver's run.
-    """
-    check_problem(objective, constraint)
-    objective.prepare()
-    constraint.prepare()
-    return tight_bound(CountingObjective(objective), constraint)
-
-
-_certify = certify
-
-
-def solve(
-    objective: Objective,
-    constraint: Constraint,
-    solver: Solver | str | None = None,
-    *,
-    certify: bool = False,
-    rounding: bool = False,
-    time_limit: float | None = None,
-    threads: int | None = None,
-    on_step: Callable[[Record], object] | None = None,
-) -> Result:
-    """Maximize the objective over the constraint in this process, with no files and no tracking.
-
-    The solver is an object or its text, such as "pga:step=sqrt,scale=10"; by default it is auto.
-    After `time_limit` seconds the solver's answer so far is returned. `on_step` is called off the
-    clock.
-
-    `certify` spends more on a tight upper bound. `rounding` adds a point of whole units.
-    """
-    require_count("threads", threads)
-    solver = solver or default_solver(objective, constraint)
-    if isinstance(solver, str):
-        solver = SOLVERS.build(Choice.parse(solver)).product
-    check_fit(objective, constraint, solver, rounding)
-    require_positive("The time limit", time_limit)
-    with use_threads(threads):
-        bound = _certify(objective, constraint) if certify else None
-        coordinator = Coordinator(
-            objective, constraint, solver, time_limit, bound=bound, rounding=rounding
-        )
-        for record in coordinator.records():
-            if on_step:
-                on_step(record)
-    return coordinator.result()
+_OPTIMAL = 1e-9
+"""A value this near its bound cannot be bettered. Bounds allow less than that for rounding."""
+_STANDARD_ERRORS = 5
+_NO_STEP = Step(np.empty(0), math.nan)
 
 
 class Coordinator:
@@ -84,130 +44,238 @@ class Coordinator:
 
     def __init__(
         self,
-        objective: Objective,
+        placed: Placed,
         constraint: Constraint,
         solver: Solver,
-        time_limit: float | None,
-        *,
+        settings: RunSettings,
         bound: Bound | None = None,
-        rounding: bool = False,
-        seed: int = 0,
     ) -> None:
-        """`bound` is one already known for the problem, and `seed` is for rounding."""
-        check_fit(objective, constraint, solver, rounding)
-        require_positive("The time limit", time_limit)
-        self._oracle = CountingObjective(objective)
-        # Bounds and rounding are not the solver's work, so their calls are counted apart.
-        self._aside = CountingObjective(objective)
-        self._bounds = RunningBound(self._aside, constraint, bound)
-        self._rounding_seed = seed if rounding else None
-        self._rounded: Rounded | None = None
-        self._constraint = constraint
-        self._solver = solver
-        self._time_limit = time_limit or math.inf
+        """`bound` is one that is already known for the problem."""
+        limited = settings.time_limit or settings.call_limit
+        self._solver, self._settings = solver.open_ended() if limited else solver, settings
+        self._open_ended = self._solver is not solver
+        self._given = placed.pair(constraint, on_slices=self._solver.runs_on_slices)
+        self._problem = problem = from_lower_bounds(*self._given)
+        self._trusted = trusted = subclasses.is_wholly_shipped(solver)
+        self._log = CallLog(copying=not trusted)
+        # Bounds, rounding and the referee are not the solver's work, so their calls are not its.
+        self._aside = CountingObjective(problem.objective)
+        self._bounds = RunningBound(self._aside, problem.constraint, bound)
+        strict = not (trusted and solver.stays_feasible and subclasses.is_shipped(constraint))
+        self._referee = Referee(problem.objective, problem.constraint, self._log, strict=strict)
+        shipped = trusted and subclasses.is_shipped(placed.objective)
+        self._clock = Clock(lambda: placed.compiling_seconds, excuse_imports=not shipped or strict)
         self._records: list[Record] = []
-        self._seconds = 0.0
-        self._answer = self._best = Step(np.empty(0), math.nan)
-        self._stopped: Stop = "iterations"
+        self._last = self._answer = self._best = _NO_STEP
+        self._stopped: Stop | None = None
         self._estimate: Estimate | None = None
+        self._rounded: Rounded | None = None
+        self._resumed: Checkpoint | None = None
+
+    def resume(self, checkpoints: Checkpoints) -> int | None:
+        """Go on from the latest checkpoint that is whole, if there is one, and give its step."""
+        saved = checkpoints.load(self._problem.constraint.upper) if self._solver.resumable else None
+        if saved is None:
+            return None
+        self._resumed, self._records, tree = saved, list(saved.records), saved.tree
+        self._clock.seconds = saved.records[-1].seconds
+        self._log.calls, self._log.watching = saved.records[-1].oracle_calls, tree["watching"]
+        self._answer, self._best = Step(**tree["answer"]), Step(**tree["best"])
+        self._last = replace(self._answer, guaranteed=tree["guaranteed"])
+        self._bounds.bound = Bound(**tree["bound"]) if tree["bound"] else None
+        self._referee.findings = Findings(**tree["findings"])
+        return saved.records[-1].iteration
 
     def records(
-        self, interruptible: Callable[[], AbstractContextManager[object]] = nullcontext
+        self, interruptible: Interruptible = nullcontext, callback: Callback | None = None
     ) -> Iterator[Record]:
         """Run the solver. All of its work happens inside `interruptible()`."""
         with interruptible():
-            self._oracle.prepare()
-            self._constraint.prepare()
-            self._bounds.open()
-        steps = iter(self._solver.steps(self._oracle, self._constraint))
-        while self._seconds < self._time_limit:
-            if self._bounds.wants(len(self._records)):
-                self._oracle.watch()
+            steps = self._begin()
+        while not self._stopped:
             with interruptible():
-                with self._clock():
-                    step = next(steps, None)
-                if step is None:
+                if (verdict := self._advance(steps)) is None:
                     break
-                self._tighten(step)
-            yield self._record(step)
-            if step.stop:
-                self._stopped = step.stop
-                break
+                record = self._record(verdict)
+                if callback and not self._stopped and self._is_stopped_by(callback, record):
+                    self._stopped = "callback"
+                if self._stopped:
+                    record = self._finish()
+            yield record
         else:
-            self._stopped = "time-limit"
-        if not self._records:
-            raise RunError("The solver yielded no step; it must yield at least its start.")
-        if not self._constraint.contains(self._answer.x, _FEASIBLE):
-            raise RunError("The solver's answer breaks the constraint; it must be feasible.")
+            return
         with interruptible():
-            self._finish(self._answer.x)
+            self._finish()
+
+    def checkpoint(self) -> Checkpoint | None:
+        """The run as of its last step, unless the solver will be able to go on from a later one."""
+        if self._stopped or (self._solver.resumable and self._last.state is None):
+            return None
+        bound, best = self._bounds.bound, self._best
+        tree = {
+            "solver": self._last.state if self._solver.resumable else None,
+            "answer": save_step(self._answer),
+            "best": save_step(best),
+            "guaranteed": self._last.guaranteed,
+            "bound": bound and bound._asdict(),
+            "findings": asdict(self._referee.findings),
+            "watching": self._log.watching,
+            "random_state": self._aside.random_state() if self._aside.properties.noisy else None,
+        }
+        return Checkpoint(self._records, len(self._records), tree, self._original(best.x))
 
     def result(self, cut_by: Literal["interrupt", "error"] | None = None) -> Result:
-        """The solver's answer; for a run that was cut off, its best point, which may be empty."""
-        step = self._best if cut_by else self._answer
-        stopped = cut_by or self._stopped
-        guarantee = self._solver.guarantee(self._oracle, self._constraint)
-        early = cut_by or (stopped == "time-limit" and not guarantee.anytime)
-        if early and guarantee.ratio is not None:
-            guarantee = Guarantee.none("the run stopped before its last step")
+        """The solver's answer; for a run that was cut off, its best point, which may be empty.
+
+        Its point stays on the shards, if it is there.
+        """
+        step, stopped = (self._best, cut_by) if cut_by else (self._answer, self._stopped)
+        estimate = self._estimate if not cut_by else None
         return Result(
-            step.x.copy(),
-            self._estimate.value if self._estimate else float(step.value),
-            self._estimate.standard_error if self._estimate else None,
-            step.gap,
-            stopped,
-            guarantee,
-            max(len(self._records) - 1, 0),
-            self._oracle.calls,
-            self._seconds,
-            trajectory_of(self._records),
-            self._bound(step),
-            self._rounded,
+            x=self._original(step.x).copy(),
+            value=estimate.value if estimate else float(step.value),
+            standard_error=estimate.standard_error if estimate else None,
+            gap=step.gap,
+            stopped=stopped or "iterations",
+            guarantee=self._referee.allow(self._guarantee(cut_by)),
+            iterations=max(len(self._records) - 1, 0),
+            oracle_calls=self._log.calls,
+            seconds=self._clock.seconds,
+            trajectory=trajectory_of(self._records),
+            bound=self._bound,
+            rounded=self._rounded,
+            notices=tuple(self._referee.findings.notices.values()),
+            resumed_from=self._resumed.length - 1 if self._resumed else None,
+            names=variable_names(*self._given),
         )
 
-    def _tighten(self, step: Step) -> None:
-        if seen := self._oracle.take():
-            self._bounds.see(*seen)
-        self._bounds.offer(step.bound)
-        if step.stop or self._seconds >= self._time_limit:
-            self._bounds.close(step.answer.x)
+    @property
+    def _bound(self) -> Bound | None:
+        return None if self._referee.findings.doubt else self._bounds.bound
 
-    def _bound(self, answer: Step) -> Bound | None:
-        """The least bound, unless an answer above it shows that a declaration is false."""
-        bound = self._bounds.bound
-        if bound is None or self._oracle.properties.sampled:
-            return bound
-        return None if answer.value > bound.value + _FEASIBLE * abs(bound.value) else bound
+    def _begin(self) -> Iterator[Step]:
+        objective, constraint = self._problem.objective, self._problem.constraint
+        objective.prepare()
+        constraint.prepare()
+        if self._resumed is None:
+            self._bounds.open()
+        elif stream := self._resumed.tree["random_state"]:
+            objective.restore(stream)
+        if not self._trusted:
+            objective, constraint = shielded(objective), isolated(constraint)
+        counted = CountingObjective(objective, self._log)
 
-    def _finish(self, x: Vector) -> None:
-        if self._oracle.properties.sampled:
-            self._estimate = self._oracle.estimate(x)
-        if self._rounding_seed is not None:
-            self._rounded = round_point(self._aside, self._constraint, x, self._rounding_seed)
+        def steps() -> Iterator[Step]:
+            # Even a solver that returns a finished list does its work on the clock.
+            if self._resumed:
+                yield from self._solver.resume(counted, constraint, self._resumed.tree["solver"])
+            else:
+                yield from self._solver.steps(counted, constraint)
 
-    def _record(self, step: Step) -> Record:
-        self._answer = step.answer
-        if not self._records or step.value > self._best.value:
-            self._best = step
-        bound = self._bound(self._answer)
-        record = Record(
-            len(self._records),
-            self._seconds,
-            float(step.value),
-            step.gap,
-            step.step_size,
-            self._oracle.calls,
-            bound.value if bound else None,
-            step.phase,
+        return steps()
+
+    def _advance(self, steps: Iterator[Step]) -> Verdict | None:
+        """The next step as the referee sees it, or None if there is none."""
+        log, number = self._log, len(self._records)
+        log.watching = log.watching or self._bounds.wants(number)
+        log.limit = self._settings.call_limit or math.inf if number else math.inf
+        try:
+            with self._clock.running():
+                step = next(steps, None)
+        except CallLimitError:
+            self._stopped = "call-limit"
+            return None
+        except SystemExit as exit:
+            raise RunError(f"A plug-in called sys.exit({exit.code!r}) during the run.") from exit
+        if step is None:
+            return None
+        verdict = self._referee.judge(step, number)
+        if log.seen:
+            self._bounds.see(*log.seen)
+            log.seen = None
+        if self._trusted:
+            self._bounds.offer(step.bound)
+        return verdict
+
+    def _record(self, verdict: Verdict) -> Record:
+        self._last = step = verdict.step
+        self._answer = self._referee.received(step.preferred) if step.preferred else step
+        if verdict.feasible and verdict.checked:
+            if not step.value <= self._best.value:
+                self._best = step
+            if not self._aside.properties.sampled:
+                self._referee.test_bound(self._bounds.bound, step.value)
+        seconds, calls, bound = self._clock.seconds, self._log.calls, self._bound
+        self._records.append(
+            Record(
+                *(len(self._records), seconds, float(step.value), step.gap, step.step_size, calls),
+                *(bound and bound.value, step.phase, verdict.feasible, verdict.checked),
+            )
         )
-        self._records.append(record)
-        return record
+        if step.stop:
+            self._stopped = step.stop
+        elif self._open_ended and self._is_optimal():
+            self._stopped = "optimal"
+        elif seconds >= (self._settings.time_limit or math.inf):
+            self._stopped = "time-limit"
+        return self._records[-1]
 
-    @contextmanager
-    def _clock(self) -> Iterator[None]:
-        """Count the block's time, less any that went on compiling kernels."""
-        compiling: list[float] = []
-        start = time.perf_counter()
-        with on_compilation(compiling.append):
-            yield
-        self._seconds += max(time.perf_counter() - start - sum(compiling), 0.0)
+    def _is_optimal(self) -> bool:
+        bound = self._bound
+        if bound is None or bound.confidence or self._aside.properties.sampled:
+            return False
+        return bound.value - self._answer.value <= _OPTIMAL * abs(bound.value)
+
+    def _is_stopped_by(self, callback: Callback, record: Record) -> bool:
+        try:
+            reply = callback(record, np.array(self._original(self._last.x)))
+        except StopIteration:
+            return True
+        return isinstance(reply, bool | np.bool_) and bool(reply)
+
+    def _finish(self) -> Record:
+        """Have the answer checked, bounded and rounded. The last record gets the final bound."""
+        referee = self._referee
+        if not self._records:
+            raise RunError("The solver yielded no step; it must yield at least its start.")
+        if not referee.is_feasible(self._answer.x):
+            # A solver that was stopped from outside may have been on its way back.
+            if self._stopped in (None, "iterations", "gap") or self._best is _NO_STEP:
+                raise RunError("The solver's answer breaks the constraint; it must be feasible.")
+            self._answer = self._best
+        self._answer = answer = referee.settle(self._answer)
+        self._bounds.close(answer.x)
+        if self._aside.properties.sampled:
+            self._estimate = value, error = self._aside.estimate(answer.x)
+            # An estimate of a small probability may have no spread at all.
+            if error:
+                referee.test_bound(self._bounds.bound, value - _STANDARD_ERRORS * error)
+        else:
+            referee.test_bound(self._bounds.bound, max(answer.value, self._best.value))
+        if self._settings.rounding:
+            self._rounded = self._round(self._original(answer.x))
+            if self._rounded.standard_error is None:
+                referee.test_bound(self._bounds.bound, self._rounded.value)
+        self._records[-1] = self._records[-1]._replace(upper_bound=self._bound and self._bound.value)
+        return self._records[-1]
+
+    def _round(self, x: Vector) -> Rounded:
+        whole = from_lower_bounds(*self._given, whole_units=True)
+        objective, seed = CountingObjective(whole.objective), self._settings.seed
+        rounded = round_point(objective, whole.constraint, whole.reduce(x), seed)
+        return rounded._replace(x=np.asarray(whole.restore(rounded.x)))
+
+    def _original(self, x: Vector) -> Vector:
+        """The point in the user's variables, which solvers see less their lower bounds."""
+        return self._problem.restore(x) if len(x) else x
+
+    def _guarantee(self, cut_by: str | None) -> Guarantee:
+        objective, constraint = self._aside, self._problem.constraint
+        if not self._trusted:
+            objective, constraint = CountingObjective(shielded(objective)), isolated(constraint)
+        guarantee, holds = self._solver.guarantee(objective, constraint), self._last.guaranteed
+        if holds is None:
+            holds = guarantee.anytime or self._stopped in (None, "iterations", "gap", "optimal")
+        if guarantee.ratio is None or (holds and not cut_by):
+            return guarantee
+        return Guarantee.none("the run stopped before the last step that it needs")

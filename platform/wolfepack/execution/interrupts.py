@@ -54,6 +54,12 @@ class Interrupts:
         finally:
             self._allowed = False
 
+    @contextmanager
+    def deferred(self) -> Iterator[None]:
+        """For work that cannot be cut short: a signal is raised as the next such block begins."""
+        self._raise_pending()
+        yield
+
     def _receive(self, number: int, frame: FrameType | None) -> None:
         self._received += 1
         if self._allowed or self._received >= _PATIENCE:

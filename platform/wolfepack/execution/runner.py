@@ -1,44 +1,45 @@
 """`run`: load a problem, shard it if asked, and run each solver on it."""
 
 import os
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Literal
 
-from wolfepack.execution.coordinator import certify as tight_bound
-from wolfepack.execution.interrupts import Interrupts
+from wolfepack.execution.comparing import Comparison, Task
+from wolfepack.execution.coordinator import Callback
 from wolfepack.execution.placement import Placement
 from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.execution.trial import describe_trial, run_trial
+from wolfepack.execution.starts import feasible_start, read_point
 from wolfepack.observer import Observer
 from wolfepack.problems.constraints import budget_amount
-from wolfepack.problems.fit import check_fit, default_solver
-from wolfepack.problems.identity import describe_problem
-from wolfepack.problems.problem import Problem, Request, make_problem
+from wolfepack.problems.fit import check_problem, default_solver
+from wolfepack.problems.problem import Request, make_problem
+from wolfepack.registry.keywords import suggesting
 from wolfepack.results.run import Run
-from wolfepack.results.trajectory import Record
-from wolfepack.storage.bounds import Bounds
 from wolfepack.storage.spec import RunSettings
-from wolfepack.storage.workspace import Workspace, new_id
+from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.store import Destination
-from wolfepack.tracking.tracker import LiveRun, tracking
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
 from wolfepack_solvers.objectives.base import Objective
 
 
+@suggesting
 def run(
     objective: str | Objective,
     dataset: Any = None,
     solver: str | Solver | Sequence[str | Solver] | None = None,
     *,
     directed: bool | None = None,
-    upper: float | None = None,
+    upper: Any = None,
+    lower: Any = None,
     budget: float | str | None = None,
     constraint: str | Constraint | None = None,
     iterations: int | None = None,
     time_limit: float | None = None,
+    call_limit: int | None = None,
+    start: Any = None,
     seed: int = 0,
     certify: bool = False,
     rounding: bool = False,
@@ -46,85 +47,77 @@ def run(
     threads: int | None = None,
     address: str | None = None,
     deadline: float | None = None,
+    checkpoint: float | None = None,
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
     observer: Observer | None = None,
+    callback: Callback | None = None,
 ) -> list[Run]:
     """Run each solver on one problem, as `wolfepack run` does, and return a `Run` for each.
-
-    The arguments are the command's options. `dataset` is anything `load_graph` takes, or a matrix.
-    The objective, constraint and solvers are each their text or an object.
 
     Bad input raises `InputError` before anything is stored. A solver that fails gives a run
     marked failed, and the rest go on. An interrupted run is stored before KeyboardInterrupt is
     raised again.
+
+    Args:
+        objective: An object, or its text, such as "revenue:q=0.8" or "mine.py:Mine".
+        dataset: Anything that `load_graph` takes, or a matrix.
+        solver: An object or its text, or a list of them to compare. By default, "auto".
+        directed: Whether the graph's edges have a direction. By default, what the data says.
+        upper: The most that a variable may take: one number for all, or a file, dict or Series by
+            name. By default, and for names that are left out, the problem's own, or else 10.
+        lower: The least that a variable may take, given in the same ways. By default, 0.
+        budget: The most to spend: a number, or a share such as "10%" of what the upper bounds
+            would cost. By default, the problem's own, or else 20%.
+        constraint: An object, or its text, such as "groups:file=regions.csv". By default, a budget.
+        iterations: The steps of each solver that is given as text. By default, the solver's own.
+        time_limit: The seconds after which each solver is stopped. By default, no limit.
+        call_limit: The most evaluations of the objective by each solver. By default, no limit.
+        start: Where to begin: a file, a run or its id, a `Result`, an array, or a dict or Series by
+            name. By default, 0. A solver that cannot use it says so.
+        seed: The seed of whatever is random. By default, 0.
+        certify: Whether to spend more on a tight upper bound.
+        rounding: Whether to round each answer to whole units as well.
+        shards: The Ray actors to split the problem over; 0 stays in this process. By default,
+            "auto", which shards where that pays.
+        threads: The cores of each shard, or of this process. By default, an even share of all.
+        address: The HOST:PORT of a Ray cluster to join.
+        deadline: The seconds of silence after which a shard is replaced. By default, 900.
+        checkpoint: The seconds between checkpoints, or 0 for none. By default, 180, or more if
+            saving would take over 5% of the time.
+        workspace: The folder for results. By default, WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
+        tracking_uri: An MLflow server. By default, MLFLOW_TRACKING_URI, or the workspace's store.
+        experiment: The MLflow experiment. By default, "wolfepack".
+        observer: Is told of progress and notices. By default, notices are logged.
+        callback: Called with each step's `Record` and a copy of its x, off the clock. If it
+            returns True or raises `StopIteration`, that solver's run ends there.
+
+    Example:
+        >>> runs = wolfepack.run("revenue", "karate-club", ["shrunken-fw", "pga"], budget=20)
+        >>> [(run.solver, run.status) for run in runs]
+        [('shrunken-fw', 'finished'), ('pga', 'finished')]
     """
-    observer, settings = observer or Observer(), RunSettings(seed, time_limit, certify, rounding)
-    require_positive("upper", upper)
+    observer = observer or Observer()
+    settings = RunSettings(seed, time_limit, certify, rounding, call_limit)
+    if isinstance(upper, Real):
+        require_positive("upper", float(upper))
     budget_amount(budget or 0, 0)
     listed: Any = solver if isinstance(solver, list | tuple) else [] if solver is None else [solver]
     solvers = [SolverSpec.of(each, iterations, seed) for each in listed]
     require_count("iterations", iterations)
-    placement = Placement.asked(shards, threads, address, deadline)
+    placement, folder = Placement.asked(shards, threads, address, deadline), Workspace(workspace)
     destination = Destination.named(tracking_uri, experiment)
 
-    def load() -> tuple[Problem, list[SolverSpec]]:
-        request = Request(objective, dataset, directed, upper, seed)
-        problem = make_problem(request, constraint, budget, observer)
-        if solvers:
-            return problem, solvers
-        usual = default_solver(problem.objective, problem.constraint)
-        return problem, [SolverSpec.of(usual, iterations, seed)]
+    def load() -> Task:
+        request = Request(objective, dataset, directed, upper, seed, lower)
+        problem, x = make_problem(request, constraint, budget, observer), None
+        pair = problem.objective, problem.constraint
+        check_problem(*pair)
+        chosen = solvers or [SolverSpec.of(default_solver(*pair), iterations, seed)]
+        if start is not None:
+            x = read_point("The start", start, problem.inputs, folder)
+            x = feasible_start(x, problem.constraint, observer.notice)
+        return Task(problem, chosen, settings, x)
 
-    return compare(load, settings, placement, Workspace(workspace), destination, observer)
-
-
-def compare(
-    load: Callable[[], tuple[Problem, list[SolverSpec]]],
-    settings: RunSettings,
-    placement: Placement,
-    workspace: Workspace,
-    destination: Destination,
-    observer: Observer,
-) -> list[Run]:
-    destination.check_reachable()
-    interrupts = Interrupts()
-    with interrupts.watch(), ExitStack() as stack:
-        observer.working("Loading the problem")
-        problem, solvers = load()
-        for each in solvers:
-            check_fit(problem.objective, problem.constraint, each.solver, settings.rounding)
-        oracle, layout = stack.enter_context(placement.place(problem, observer))
-
-        observer.working("Opening MLflow")
-        with interrupts.held():
-            tracker = stack.enter_context(tracking(workspace, destination, observer))
-            tracker.open(needed=True)
-        described, bounds = describe_problem(problem), Bounds(tracker.workspace)
-        if settings.certify and described.instance not in bounds:
-            observer.working("Proving a bound")
-            bounds.put(described.instance, tight_bound(oracle, problem.constraint))
-        bound = bounds.get(described.instance) if settings.certify else None
-        runs = []
-        for each in solvers:
-            observer.started(each.label, each.solver.length)
-            with interrupts.held():
-                folder = tracker.begin(new_id(), describe_trial(described, each, settings, layout))
-                live = tracker.live(folder)
-
-                def on_step(record: Record, live: LiveRun = live) -> None:
-                    live.log(record._asdict())
-                    observer.stepped(record)
-
-                outcome = run_trial(
-                    *(oracle, problem.constraint, each.solver, settings, bound),
-                    on_step=on_step,
-                    interruptible=interrupts.allowed,
-                )
-                stored = workspace.store(folder, outcome, problem.inputs.labels())
-                runs.append(tracker.finish(stored, live))
-                observer.finished(runs[-1])
-                if outcome.status == "interrupted":
-                    raise KeyboardInterrupt
-        return runs
+    return Comparison(placement, folder, destination, observer, checkpoint, callback).run(load)

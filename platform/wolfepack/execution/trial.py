@@ -2,16 +2,18 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from wolfepack.execution.coordinator import Coordinator
+import numpy as np
+
+from wolfepack.execution.checkpointing import Checkpointing
+from wolfepack.execution.coordinator import Callback, Coordinator, Interruptible
+from wolfepack.execution.placement import Placed
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.problems.identity import ProblemSpec
-from wolfepack.registry import plugins
-from wolfepack.registry.digests import file_hashes
 from wolfepack.results.outcome import Outcome
 from wolfepack.results.trajectory import Record
 from wolfepack.storage.spec import LabelledSolver, RunSettings, Spec, SweepPlace, place_and_time
@@ -19,8 +21,9 @@ from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import sentence
-from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.errors import RunError, sentence
+
+Kept = TypeVar("Kept")
 
 
 def describe_trial(
@@ -29,12 +32,14 @@ def describe_trial(
     settings: RunSettings,
     layout: Layout,
     sweep: SweepPlace | None = None,
+    **more: Any,
 ) -> Spec:
-    shared: dict[str, Any] = dict(problem)
-    shared["files"] = problem.files | file_hashes(plugins.source_files(solver.choice))
+    shared: dict[str, Any] = dict(problem) | more
+    shared["files"] = problem.files | solver.files
+    content = {"content": solver.content} if solver.content else {}
     return Spec(
         **shared,
-        solver=LabelledSolver.of(solver.choice, label=solver.label),
+        solver=LabelledSolver.of(solver.choice, label=solver.label, **content),
         **asdict(settings),
         **layout._asdict(),
         sweep=sweep,
@@ -44,31 +49,85 @@ def describe_trial(
 
 
 def run_trial(
-    objective: Objective,
+    placed: Placed,
     constraint: Constraint,
     solver: Solver,
     settings: RunSettings,
     bound: Bound | None,
+    keep: Callable[[Outcome], Kept],
     *,
     on_step: Callable[[Record], object] = lambda record: None,
-    interruptible: Callable[[], AbstractContextManager[object]] = nullcontext,
+    callback: Callback | None = None,
+    interruptible: Interruptible = nullcontext,
+    saving: Checkpointing | None = None,
     passing: tuple[type[Exception], ...] = (),
-) -> Outcome:
-    """How the trial ended. A failure or an interrupt is an outcome too, unless it is `passing`."""
-    coordinator = Coordinator(
-        *(objective, constraint, solver, settings.time_limit),
-        bound=bound,
-        rounding=settings.rounding,
-        seed=settings.seed,
-    )
+) -> Kept:
+    """Run the solver, and `keep` its outcome while the shards still hold the answer.
+
+    A failure or an interrupt is an outcome too, unless it is `passing`. The run begins at its
+    latest checkpoint, if it has one, and goes back there whenever a shard is lost.
+    """
+    reported = -1
+
+    def call_back(record: Record, x: Any) -> object:
+        return callback and record.iteration > reported and callback(record, x)
+
+    while True:
+        coordinator = None
+        try:
+            try:
+                with interruptible():
+                    coordinator = Coordinator(placed, constraint, solver, settings, bound)
+                    if saving:
+                        coordinator.resume(saving.checkpoints)
+                for record in coordinator.records(interruptible, callback and call_back):
+                    if record.iteration > reported:
+                        reported = record.iteration
+                        placed.progressed()
+                        on_step(record)
+                    if saving:
+                        saving.offer(coordinator.checkpoint())
+                outcome = Outcome("finished", coordinator.result())
+            except KeyboardInterrupt:
+                if saving:
+                    saving.save()
+                outcome = Outcome("interrupted", coordinator and coordinator.result("interrupt"))
+            except (RunError, *passing):
+                raise
+            except (Exception, SystemExit) as error:
+                outcome = _failure(error, coordinator)
+            return keep(outcome)
+        except passing:
+            raise
+        except RunError as error:
+            if saving:
+                saving.forget()
+            if (fatal := _recover(placed, error)) is None:
+                continue
+            try:
+                return keep(_failure(fatal, coordinator))
+            except RunError:
+                # Its best point went with the shards. A checkpoint may have an earlier one.
+                saved = saving and saving.checkpoints.salvage()
+                result = saved[0].result if saved else None
+                failed = _failure(fatal, None)
+                return keep(replace(failed, result=result and replace(result, stopped="error")))
+
+
+def gathered(outcome: Outcome) -> Outcome:
+    """The outcome with its answer as an ordinary array."""
+    result = outcome.result
+    return replace(outcome, result=result and replace(result, x=np.array(result.x)))
+
+
+def _recover(placed: Placed, error: RunError) -> RunError | None:
+    """The error that ends the run, or None if it can go on with new shards."""
     try:
-        for record in coordinator.records(interruptible):
-            on_step(record)
-    except passing:
-        raise
-    except KeyboardInterrupt:
-        return Outcome("interrupted", coordinator.result("interrupt"))
-    except (Exception, SystemExit) as error:
-        lines = "".join(traceback.format_exception(error))
-        return Outcome("failed", coordinator.result("error"), sentence(error), lines)
-    return Outcome("finished", coordinator.result())
+        return None if placed.recover(error) else error
+    except RunError as fatal:
+        return fatal
+
+
+def _failure(error: BaseException, coordinator: Coordinator | None) -> Outcome:
+    lines = "".join(traceback.format_exception(error))
+    return Outcome("failed", coordinator and coordinator.result("error"), sentence(error), lines)

@@ -6,14 +6,32 @@ from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named import Names
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.rounding.pipage import objection as rounding_objection
+
+
+def aligned(objective: Objective, constraint: Constraint, names: Names = None) -> Constraint:
+    """The constraint, with what it was given by name in the order of the objective's variables."""
+    _check_type(objective, Objective)
+    _check_type(constraint, Constraint)
+    constraint = constraint.for_variables(objective.variable_names if names is None else names)
+    check_problem(objective, constraint)
+    return constraint
+
+
+def variable_names(objective: Objective, constraint: Constraint) -> Names:
+    """The objective's, or else the constraint's; None if neither has any."""
+    own = objective.variable_names
+    return constraint.variable_names if own is None else own
 
 
 def default_solver(objective: Objective, constraint: Constraint) -> str:
     """The solver to use when none is named."""
     check_problem(objective, constraint)
+    objective, constraint, _ = from_lower_bounds(objective, constraint)
     if Auto().objection(objective, constraint):
         raise InputError(
             "No solver takes this objective under this constraint; use a box or one budget."
@@ -27,12 +45,14 @@ def check_fit(
     """Refuse an objective, constraint and solver that do not go together, or cannot be rounded."""
     check_problem(objective, constraint)
     _check_type(solver, Solver)
+    whole = rounding and from_lower_bounds(objective, constraint, whole_units=True)
+    objective, constraint, _ = from_lower_bounds(objective, constraint)
     if objection := solver.objection(objective, constraint):
         other = _suggestion(objective, constraint)
         cure = f"use {other}" if other else "no solver takes this objective under this constraint"
         name = SOLVERS.describe(solver).name.rpartition(":")[2]
         raise InputError(f"{name} {objection}; {cure}.")
-    if rounding and (objection := rounding_objection(constraint)):
+    if whole and (objection := rounding_objection(whole.constraint)):
         raise InputError(f"Rounding {objection}.")
 
 
@@ -56,7 +76,8 @@ def check_problem(objective: Objective, constraint: Constraint) -> None:
             f"The objective has {objective.dimension:,} variables but the constraint has "
             f"{constraint.dimension:,}; make them match."
         )
-    if np.any(constraint.upper > objective.upper):
+    most = constraint.upper if np.ndim(objective.upper) else constraint.upper.max()
+    if np.any(most > objective.upper):
         raise InputError(
             f"The objective is defined up to x = {np.min(objective.upper):g} only; lower `upper`."
         )

@@ -1,6 +1,5 @@
 """A problem as a run's spec records it, with the hash that tells it from every other."""
 
-import secrets
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -9,7 +8,9 @@ from wolfepack.problems.problem import Problem
 from wolfepack.registry import plugins
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.digests import digest, file_hashes
+from wolfepack.registry.fingerprints import fingerprint
 from wolfepack_solvers.constraints.budget import Budget
+from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.numerics.vectors import Vector
 
 
@@ -41,6 +42,7 @@ class Named(Section):
 
 class ConstraintSpec(Named):
     upper: float | list[float]
+    lower: float | list[float] | None = None
     amount: float | None = None
     """What a single budget comes to."""
     weights: float | list[float] | None = None
@@ -78,12 +80,13 @@ def describe_problem(problem: Problem) -> ProblemSpec:
     loaded, objective = problem.inputs.dataset, Named.of(problem.objective_choice)
     dataset = loaded and {"name": loaded.name, "source": loaded.source, **loaded.facts()}
     constraint = _constraint(problem)
-    code = plugins.source_files(problem.objective_choice, problem.constraint_choice)
-    files, limits = file_hashes([*problem.inputs.files, *code]), constraint.to_tree()
-    if constraint.amount is not None:
-        # 10% and the number it comes to are one budget.
-        limits["options"]["budget"] = None
-    known = digest([objective.to_tree(), loaded and loaded.data.fingerprint, limits], files)
+    code = plugins.file_hashes(problem.objective_choice, problem.constraint_choice)
+    files = file_hashes(problem.inputs.files) | code
+    parts = _parts(problem, constraint, loaded and loaded.identity)
+    if problem.content:
+        parts.append(problem.content)
+    elif any(map(plugins.is_interactive, (problem.objective_choice, problem.constraint_choice))):
+        parts.append(fingerprint(problem.objective, problem.constraint))
     return ProblemSpec(
         problem=problem.label,
         by_name=problem.by_name,
@@ -91,14 +94,34 @@ def describe_problem(problem: Problem) -> ProblemSpec:
         dataset=DatasetSpec.model_validate(dataset) if dataset else None,
         constraint=constraint,
         files=files,
-        # Two objects of one class may be any two problems.
-        instance=known if problem.by_name else secrets.token_hex(8),
+        instance=digest(parts, files),
     )
+
+
+def is_instance(problem: Problem, instance: str, files: dict[str, str]) -> bool:
+    """Whether it is the problem of a stored run, whose `files` are unchanged.
+
+    Release 0.1 hashed neither a graph's sides nor the modules that a plug-in imports.
+    """
+    described, loaded = describe_problem(problem), problem.inputs.dataset
+    earlier = _parts(problem, described.constraint, loaded and loaded.data.fingerprint)
+    own = {path: content for path, content in described.files.items() if path in files}
+    return instance in (described.instance, digest(earlier, own))
+
+
+def _parts(problem: Problem, constraint: ConstraintSpec, data: str | None) -> list[Any]:
+    limits = constraint.to_tree()
+    if constraint.amount is not None:
+        # 10% and the number it comes to are one budget.
+        limits["options"]["budget"] = None
+    return [Named.of(problem.objective_choice).to_tree(), data, limits]
 
 
 def _constraint(problem: Problem) -> ConstraintSpec:
     constraint = problem.constraint
     limits = {"upper": _compact(constraint.upper)}
+    if isinstance(constraint, AtLeast):
+        limits["lower"], constraint = _compact(constraint.lower), constraint.constraint
     if type(constraint) is Budget:
         limits |= {"amount": constraint.budget, "weights": _compact(constraint.weights)}
     return ConstraintSpec.of(problem.constraint_choice, **limits)

@@ -1,7 +1,8 @@
 """Building named things from text.
 
 An option that is itself registered, such as a solver's step rule, is named by its value, and its
-own options follow in the same list: `two-phase:inner=pga,step=sqrt,scale=10`.
+own options follow in the same list: `two-phase:inner=pga,step=sqrt,scale=10`. Where two levels have
+an option of one name, it sets both, and `inner.iterations` sets the inner one alone.
 """
 
 import functools
@@ -66,7 +67,7 @@ class Registry(Generic[Product]):
         reference = name if rest else self._installed().get(name)
         if reference is None:
             raise unknown(self.kind, name, self.names())
-        factory: Callable[..., Product] = load_plugin(reference)
+        factory: Callable[..., Product] = load_plugin(reference, name)
         if callable(factory) and not isinstance(factory, type):
             return functools.partial(self.adapter, factory) if self.adapter else factory
         if not (isinstance(factory, type) and issubclass(factory, self.base)):
@@ -89,25 +90,30 @@ class Registry(Generic[Product]):
         """
         plan = _Plan({**(defaults or {}), **choice.options}, supplier)
         make = plan.call(self, choice.name, given)
+        resolved = _flattened(plan.resolved)
         for key in choice.options:
-            if key not in plan.resolved:
-                rule = f" with step={plan.resolved['step']}" if "step" in plan.resolved else ""
-                raise unknown("option", key, plan.resolved, f" for {choice.name}{rule}")
-        return Built(make(), Choice(choice.name, plan.resolved))
+            if key not in resolved and key not in plan.resolved:
+                rule = f" with step={resolved['step']}" if "step" in resolved else ""
+                raise unknown("option", key, resolved, f" for {choice.name}{rule}")
+        return Built(make(), Choice(choice.name, resolved))
 
     def describe(self, product: object) -> Choice:
         """The choice that would build this object, as far as its fields tell."""
+        name, options = self._described(product, "")
+        return Choice(name, _flattened(options))
+
+    def _described(self, product: object, path: str) -> tuple[str, dict[str, object]]:
         cls = type(product)
         names = (name for name, factory in self.built_in.items() if factory is cls)
         options: dict[str, object] = {}
         for option in options_of(cls).values() if is_dataclass(cls) else ():
-            value = getattr(product, option.name)
+            key, value = path + option.name, getattr(product, option.name)
             if nested := self.of(option):
-                inner = nested.describe(value)
-                options |= {option.name: inner.name, **inner.options}
+                options[key], inner = nested._described(value, f"{key}.")
+                options |= inner
             elif isinstance(value, str | int | float | None):
-                options[option.name] = value
-        return Choice(next(names, f"{cls.__module__}:{cls.__qualname__}"), options)
+                options[key] = value
+        return next(names, f"{cls.__module__}:{cls.__qualname__}"), options
 
     def _installed(self) -> dict[str, str]:
         group = f"wolfepack.{self.kind.replace(' ', '_')}s"
@@ -121,13 +127,22 @@ class _Plan:
     values: Mapping[str, object]
     supplier: Supplier | None
     resolved: dict[str, object] = field(default_factory=dict)
+    """By full path, such as inner.step.scale."""
 
     def call(
-        self, registry: Registry[Product], name: str, given: Mapping[str, object]
+        self,
+        registry: Registry[Product],
+        name: str,
+        given: Mapping[str, object],
+        path: str = "",
+        like: Any = None,
     ) -> Callable[[], Product]:
-        factory = registry.find(name)
+        """`like` is an object of the kind to be made, whose options are kept unless given."""
+        factory = registry.find(name) if like is None else type(like)
         options = [option for key, option in options_of(factory).items() if key not in given]
-        pending = {option.name: self._argument(name, factory, option) for option in options}
+        if like is not None:
+            options = [option._replace(default=getattr(like, option.name)) for option in options]
+        pending = {each.name: self._argument(name, factory, each, path) for each in options}
 
         def make() -> Product:
             arguments = {key: argument() for key, argument in pending.items()}
@@ -137,26 +152,45 @@ class _Plan:
 
         return make
 
-    def _argument(self, name: str, factory: object, option: Option) -> Callable[[], Any]:
-        key, supplier = option.name, self.supplier
+    def _argument(self, name: str, factory: object, option: Option, path: str) -> Callable[[], Any]:
+        key, full, supplier = option.name, path + option.name, self.supplier
         if supplier and key in DATA:
             return lambda: supplier.data(key, name)
-        value = self.values.get(key, option.default)
+        written = next((each for each in (full, key) if each in self.values), None)
+        value = self.values[written] if written else option.default
         nested = Registry.of(option)
         if value is REQUIRED:
             cure = f"one of {', '.join(nested.names())}" if nested else "a value"
-            raise InputError(f"{name} needs the option {key}; add {key}= and {cure}.")
+            raise InputError(f"{name} needs the option {key}; add {key}= and {cure}.", option=key)
         if nested:
             inner = value if isinstance(value, str) else nested.describe(value).name
-            inner = self.resolved[key] = inner if ":" in inner else canonical(inner)
-            if nested.find(inner) is factory:
-                raise InputError(f"{name} cannot be its own {key}; choose another.")
-            return self.call(nested, inner, {})
+            inner = self.resolved[full] = inner if ":" in inner else canonical(inner)
+            like = option.default if isinstance(value, str) else value
+            if not (isinstance(like, nested.base) and nested.describe(like).name == inner):
+                like = None
+                if nested.find(inner) is factory:
+                    raise InputError(f"{name} cannot be its own {key}; choose another.", option=key)
+            elif not is_dataclass(like):
+                return lambda: like
+            return self.call(nested, inner, {}, f"{full}.", like)
         if supplier and option.type == Numbers and isinstance(value, str):
-            self.resolved[key] = text = value
+            self.resolved[full] = text = value
             return lambda: supplier.numbers(key, text)
-        value = self.resolved[key] = option.convert(value) if key in self.values else value
+        value = self.resolved[full] = option.convert(value) if written else value
         return lambda: value
+
+
+def _flattened(by_path: Mapping[str, object]) -> dict[str, object]:
+    """Each option under its own name; or under its path, if an outer one of that name differs."""
+    outermost = {
+        path.rpartition(".")[2]: by_path[path]
+        for path in sorted(by_path, key=lambda path: path.count("."))[::-1]
+    }
+    flat = {}
+    for path, value in by_path.items():
+        name = path.rpartition(".")[2]
+        flat[name if str(outermost[name]) == str(value) else path] = value
+    return flat
 
 
 def _make_plugin(name: str, base: type[Any], make: Callable[[], Any]) -> Any:
@@ -164,7 +198,7 @@ def _make_plugin(name: str, base: type[Any], make: Callable[[], Any]) -> Any:
         product = make()
     except InputError:
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"Making {name} raised {type(error).__name__}: {error}") from error
     if not isinstance(product, base):
         raise InputError(f"{name} must return a wolfepack.{base.__name__}, not {product!r}.")

@@ -1,21 +1,31 @@
 """A run as it is kept. Its fields are the run table's columns and the keys of its JSON."""
 
 import json
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
+import pyarrow.parquet as pq
+
+from wolfepack.results import display
 from wolfepack.results.tables import schema_of
+from wolfepack.results.trajectory import as_trajectory
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 Status = Literal["finished", "failed", "interrupted"]
 
 PATHS = ("trajectory", "solution")
 """The columns that are stored relative to the workspace, so that it can be moved."""
 _TREES = ("parameters", "spec")
+_BRIEF = ("run_id", "status", "solver", "value", "certified", "rounded_value", "error")
+_FULL = (*_BRIEF, "problem", "upper_bound", "iterations", "seconds", "guarantee", "notices")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Run:
     """A stored run: a row of the workspace's run table.
 
@@ -86,10 +96,30 @@ class Run:
     started: datetime
     trajectory: Path
     solution: Path
-    parameters: dict[str, Any] = field(repr=False)
-    spec: dict[str, Any] = field(repr=False)
+    parameters: dict[str, Any]
+    spec: dict[str, Any]
     notices: str | None = None
     resumed_from: int | None = None
+
+    def __repr__(self) -> str:
+        return display.one_line("Run", {name: getattr(self, name) for name in _BRIEF})
+
+    def _repr_html_(self) -> str:
+        return display.as_html("Run", {name: getattr(self, name) for name in _FULL})
+
+    def allocation(self) -> "pd.DataFrame":
+        """The answer as a data frame indexed by name, with the columns `x` and perhaps `rounded`."""
+        return pq.ParquetFile(self.solution).read().to_pandas().set_index("node")
+
+    def plot(self, against: str = "iteration", ax: "Axes | None" = None) -> "Axes":
+        """Draw the value at each step and the upper bound, with Matplotlib, and return the axes.
+
+        Args:
+            against: What the horizontal axis counts: "iteration", "seconds" or "oracle_calls".
+            ax: The axes to draw on, as when comparing runs. By default, those of a new figure.
+        """
+        steps = as_trajectory(pq.ParquetFile(self.trajectory).read())
+        return display.plot(steps, against, ax, self.solver)
 
     @classmethod
     def from_row(cls, row: dict[str, Any], root: Path) -> "Run":

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wolfepack.execution.coordinator import Coordinator
+from wolfepack.execution.placement import Placed
 from wolfepack.scaling.model import Split
 from wolfepack.scaling.tables import Measurement
+from wolfepack.storage.spec import RunSettings
 from wolfepack_cluster.nodes.memory import peak_memory, reset_peak_memory
 from wolfepack_cluster.shards.group import ShardGroup
 from wolfepack_cluster.shards.objective import ShardedObjective
@@ -31,7 +33,7 @@ def _mean_step(
     oracle: ShardedObjective, constraint: Constraint, solver: Solver, warm_up: int
 ) -> Split:
     shards, before = oracle.shards, replace(oracle.shards.meter)
-    coordinator = Coordinator(oracle, constraint, solver, None)
+    coordinator = Coordinator(Placed(oracle, shards), constraint, solver, RunSettings())
     # The last step is left out, since its bound takes a call that is not on the clock.
     totals = [_totals(shards, record.seconds) for record in coordinator.records()][warm_up:-1]
     if shards.meter.rebuilds > before.rebuilds:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,14 @@ def write_table(table: pa.Table, path: Path) -> None:
     stamped = table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
     with replacing(path) as draft:
         pq.write_table(stamped, draft, compression="zstd")
+
+
+def write_pieces(schema: pa.Schema, tables: Iterable[pa.Table], path: Path) -> None:
+    """Write one table that is never in memory as a whole."""
+    stamped = schema.with_metadata({_VERSION_KEY: str(FORMAT_VERSION)})
+    with replacing(path) as draft, pq.ParquetWriter(draft, stamped, compression="zstd") as writer:
+        for table in tables:
+            writer.write_table(table)
 
 
 def read_table(path: Path) -> pa.Table:

@@ -48,6 +48,8 @@ class Spec(ProblemSpec):
     call_limit: int | None = None
     start: str | None = None
     """The hash of the starting point, which is stored beside the spec."""
+    checkpoint: float | None = None
+    """The seconds between checkpoints, if they were chosen."""
     shards: int
     threads: int
     sweep: SweepPlace | None

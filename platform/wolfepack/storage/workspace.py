@@ -14,7 +14,7 @@ import pyarrow as pa
 from wolfepack.results.outcome import Outcome
 from wolfepack.results.run import RUN_TABLE, Run
 from wolfepack.storage.files import read_json, read_table, replacing, write_json, write_table
-from wolfepack.storage.solutions import write_solution
+from wolfepack.storage.solutions import Labels, write_solution
 from wolfepack.storage.spec import Spec
 from wolfepack_solvers.errors import InputError
 
@@ -81,7 +81,7 @@ class Workspace:
             return RunFolder(path, Spec.model_validate(read_json(path / "spec.json")))
         return None
 
-    def store(self, folder: RunFolder, outcome: Outcome, labels: pa.Array) -> Run:
+    def store(self, folder: RunFolder, outcome: Outcome, labels: Labels | pa.Array) -> Run:
         """Write a run's files, and then its row."""
         result, spec = outcome.result, folder.spec
         trajectory, solution = folder.path / "trajectory.parquet", folder.path / "solution.parquet"

@@ -82,7 +82,7 @@ class Execution:
         failed = tracker.workspace.find(trial.run_id)
         replaces = failed.mlflow_run_id if failed else None
         folder = tracker.begin(trial.run_id, built.spec.model_copy(update=circumstances), replaces)
-        run = tracker.workspace.store(folder, outcome, built.problem.inputs.labels())
+        run = tracker.workspace.store(folder, outcome, built.problem.labels)
         self._observer.finished(tracker.finish(run, replaces=replaces))
 
 

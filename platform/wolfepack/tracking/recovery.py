@@ -2,12 +2,14 @@
 
 import os
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import pyarrow as pa
 
 from wolfepack.observer import Observer
 from wolfepack.results.outcome import Outcome
+from wolfepack.storage.checkpoints import salvage
 from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog, Note
@@ -99,7 +101,8 @@ def _close(workspace: Workspace, subject: str) -> bool:
         # A trial that was half stored is missing, and its sweep will do it again.
         workspace.discard(subject)
         return False
-    workspace.store(folder, Outcome("interrupted", error=_DIED), pa.array([], pa.string()))
+    outcome, labels = salvage(workspace, subject) or (Outcome("interrupted"), pa.array([], "string"))
+    workspace.store(folder, replace(outcome, error=_DIED), labels)
     return True
 
 

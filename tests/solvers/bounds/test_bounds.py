@@ -16,7 +16,10 @@ import wolfepack
 from problems import EXAMPLES, Quadratic, dr_quadratic, example, in_parts, karate, random_graph
 from small_problems import small_problem
 from wolfepack import solve
-from wolfepack.execution.coordinator import Coordinator, certify
+from wolfepack import certify
+from wolfepack.execution.coordinator import Coordinator
+from wolfepack.execution.placement import Placed
+from wolfepack.storage.spec import RunSettings
 from wolfepack_solvers.bounds import determinant, semidefinite
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.bounds.spectrum import deficit_by_chebyshev, deficit_by_cholesky
@@ -227,7 +230,8 @@ def test_bounds_change_no_iterate_call_or_sample(text, monkeypatch):
 def test_a_known_bound_is_kept_unless_the_run_finds_a_lower_one():
     tight = certify(*karate())
     for known, method in ((tight, tight.method), (tight._replace(value=1e9), "degree shift")):
-        coordinator = Coordinator(*karate(), wolfepack.ShrunkenFrankWolfe(2), None, bound=known)
+        (f, budget), solver = karate(), wolfepack.ShrunkenFrankWolfe(2)
+        coordinator = Coordinator(Placed(f), budget, solver, RunSettings(), bound=known)
         assert all(record.upper_bound < 1e9 for record in list(coordinator.records()))
         assert coordinator.result().bound.method == method
 
