@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.2.0"
 _FUNCTIONS = (
-    *("certify", "check", "evaluate", "load_graph", "load_matrix", "load_runs", "load_trajectories"),
+    *(
+        "certify",
+        "check",
+        "evaluate",
+        "load_graph",
+        "load_matrix",
+        "load_runs",
+        "load_trajectories",
+    ),
     *("repeat", "report", "resume", "run", "scale", "solve", "sweep", "sync"),
 )
 

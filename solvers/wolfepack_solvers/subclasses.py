@@ -47,7 +47,11 @@ def wrapped_function(thing: object) -> Any:
     """The function inside a decorator's object, such as a compiled kernel; else None."""
     if isinstance(thing, functools.cached_property):
         return thing.func
-    return getattr(thing, "__wrapped__", None) if callable(thing) or isinstance(thing, classmethod) else None
+    return (
+        getattr(thing, "__wrapped__", None)
+        if callable(thing) or isinstance(thing, classmethod)
+        else None
+    )
 
 
 def without_caches(thing: object, state: Mapping[str, Any]) -> dict[str, Any]:

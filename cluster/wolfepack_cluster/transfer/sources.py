@@ -55,7 +55,7 @@ def provide(sources: Mapping[str, Source]) -> None:
 
 
 class Provided:
-    """Pickled ahead of something, it lets the process that unpickles it import what this one can."""
+    """Pickled ahead of something, it lets the receiving process import what this one can."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return provide, (_importer.sources,)

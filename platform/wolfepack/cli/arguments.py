@@ -65,7 +65,9 @@ Upper = Annotated[
 ]
 Lower = Annotated[
     str | None,
-    option("Problem", "NUMBER|FILE", "The least a node must get, given in the same way. Default: 0."),
+    option(
+        "Problem", "NUMBER|FILE", "The least a node must get, given in the same way. Default: 0."
+    ),
 ]
 BudgetAmount = Annotated[
     str | None,

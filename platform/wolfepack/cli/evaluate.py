@@ -75,7 +75,9 @@ def command(
         "It is feasible." if found.feasible else f"It is not feasible: {found.violation}.",
     ]
     if found.upper_bound is not None:
-        reach = f", so it reaches at least {share(found.certified)} of it" if found.certified else ""
+        reach = (
+            f", so it reaches at least {share(found.certified)} of it" if found.certified else ""
+        )
         lines.append(f"The optimum is at most {figure(found.upper_bound)} ({found.bound}){reach}.")
     for line in lines:
         console().print(inert(line), soft_wrap=True)

@@ -46,7 +46,9 @@ class Checkpointing:
             self.checkpoints.save(checkpoint, self.labels)
         except (OSError, TypeError) as error:
             if not self._warned:
-                self.notice(f"A checkpoint could not be saved ({sentence(error)}); the run goes on.")
+                self.notice(
+                    f"A checkpoint could not be saved ({sentence(error)}); the run goes on."
+                )
             self._warned = True
         now = time.monotonic()
         self._due = now + (self.seconds or max(USUAL_SECONDS, (now - start) / USUAL_SHARE))

@@ -112,7 +112,10 @@ class Comparison:
         tracker: Tracker,
     ) -> Run:
         observer, problem, solver = self.observer, task.problem, chosen.solver
-        run_id, constraint = task.resumes.path.name if task.resumes else new_id(), problem.constraint
+        run_id, constraint = (
+            task.resumes.path.name if task.resumes else new_id(),
+            problem.constraint,
+        )
         if task.start is not None:
             constraint = started(constraint, task.start, chosen, observer.notice)
         self._say_what_cannot_resume(chosen, problem)

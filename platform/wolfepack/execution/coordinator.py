@@ -67,6 +67,7 @@ class Coordinator:
         self._clock = Clock(lambda: placed.compiling_seconds, excuse_imports=not shipped or strict)
         self._records: list[Record] = []
         self._last = self._answer = self._best = _NO_STEP
+        self._claimed: float | None = None
         self._stopped: Stop | None = None
         self._estimate: Estimate | None = None
         self._rounded: Rounded | None = None
@@ -190,6 +191,7 @@ class Coordinator:
         if step is None:
             return None
         verdict = self._referee.judge(step, number)
+        self._claimed = float(step.answer.value)
         if log.seen:
             self._bounds.see(*log.seen)
             log.seen = None
@@ -243,6 +245,8 @@ class Coordinator:
             if self._stopped in (None, "iterations", "gap") or self._best is _NO_STEP:
                 raise RunError("The solver's answer breaks the constraint; it must be feasible.")
             self._answer = self._best
+        elif self._claimed is not None and not self._aside.properties.noisy:
+            self._answer = replace(self._answer, value=self._claimed)
         self._answer = answer = referee.settle(self._answer)
         self._bounds.close(answer.x)
         if self._aside.properties.sampled:
@@ -256,7 +260,9 @@ class Coordinator:
             self._rounded = self._round(self._original(answer.x))
             if self._rounded.standard_error is None:
                 referee.test_bound(self._bounds.bound, self._rounded.value)
-        self._records[-1] = self._records[-1]._replace(upper_bound=self._bound and self._bound.value)
+        self._records[-1] = self._records[-1]._replace(
+            upper_bound=self._bound and self._bound.value
+        )
         return self._records[-1]
 
     def _round(self, x: Vector) -> Rounded:

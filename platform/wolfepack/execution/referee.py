@@ -84,7 +84,9 @@ class Referee:
         if not self._solver_log.copying:
             return step
         if not isinstance(step, Step):
-            raise RunError(f"The solver yielded {step!r:.60}; it must yield wolfepack.Step objects.")
+            raise RunError(
+                f"The solver yielded {step!r:.60}; it must yield wolfepack.Step objects."
+            )
         x, shape = np.array(step.x, np.float64), (self._objective.dimension,)
         if x.shape != shape:
             raise RunError(f"The solver's point has shape {x.shape}; it must have {shape}.")

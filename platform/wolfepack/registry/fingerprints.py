@@ -76,7 +76,7 @@ class _Walk:
         cells = [cell.cell_contents for cell in getattr(item, "__closure__", None) or ()]
         if _is_library(name) and not subclasses.extends_shipped(item):
             return [name, cells if "<locals>" in item.__qualname__ else None]
-        # An edit elsewhere in a script or notebook changes nothing, but what it imports must travel.
+        # An edit elsewhere in a script changes nothing, but what the script imports must travel.
         sources = plugins.share(module) if module else {}
         found: list[Any] = [sorted(each.text for key, each in sources.items() if key != "__main__")]
         if isinstance(item, type):

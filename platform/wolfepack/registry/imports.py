@@ -95,4 +95,6 @@ def _locate(name: str, folder: Path | None, even_installed: bool) -> Path | None
         file = module if module.is_file() and not package.is_file() else package
         if not (file.is_file() or inside.is_dir()):
             return None
-    return file if file.suffix == ".py" and (even_installed or not is_installed(str(file))) else None
+    return (
+        file if file.suffix == ".py" and (even_installed or not is_installed(str(file))) else None
+    )

@@ -108,7 +108,7 @@ class Run:
         return display.as_html("Run", {name: getattr(self, name) for name in _FULL})
 
     def allocation(self) -> "pd.DataFrame":
-        """The answer as a data frame indexed by name, with the columns `x` and perhaps `rounded`."""
+        """The answer as a data frame indexed by name, with columns `x` and perhaps `rounded`."""
         return pq.ParquetFile(self.solution).read().to_pandas().set_index("node")
 
     def plot(self, against: str = "iteration", ax: "Axes | None" = None) -> "Axes":

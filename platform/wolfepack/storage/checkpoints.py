@@ -74,7 +74,9 @@ class Checkpoints:
         try:
             lock.acquire()
         except Timeout:
-            raise InputError(f"The run {self._folder.name} is still going on; stop it first.") from None
+            raise InputError(
+                f"The run {self._folder.name} is still going on; stop it first."
+            ) from None
         try:
             yield
         finally:
@@ -109,7 +111,8 @@ class Checkpoints:
             try:
                 state = read_json(folder / "state.json")
                 whole = state.pop("checksum") == _checksum_of(state) and all(
-                    _checksum(folder / name) == checksum for name, checksum in state["files"].items()
+                    _checksum(folder / name) == checksum
+                    for name, checksum in state["files"].items()
                 )
             except _UNREADABLE:
                 whole = False

@@ -101,7 +101,10 @@ def _close(workspace: Workspace, subject: str) -> bool:
         # A trial that was half stored is missing, and its sweep will do it again.
         workspace.discard(subject)
         return False
-    outcome, labels = salvage(workspace, subject) or (Outcome("interrupted"), pa.array([], "string"))
+    outcome, labels = salvage(workspace, subject) or (
+        Outcome("interrupted"),
+        pa.array([], "string"),
+    )
     workspace.store(folder, replace(outcome, error=_DIED), labels)
     return True
 

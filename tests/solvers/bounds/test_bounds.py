@@ -15,8 +15,7 @@ import small_problems
 import wolfepack
 from problems import EXAMPLES, Quadratic, dr_quadratic, example, in_parts, karate, random_graph
 from small_problems import small_problem
-from wolfepack import solve
-from wolfepack import certify
+from wolfepack import certify, solve
 from wolfepack.execution.coordinator import Coordinator
 from wolfepack.execution.placement import Placed
 from wolfepack.storage.spec import RunSettings
