@@ -11,8 +11,9 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.errors import InputError, require_count
 from wolfepack_solvers.named import by_name
+from wolfepack_solvers.numerics.blocks import is_uniform
 from wolfepack_solvers.numerics.blockwise import sum_blocks
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
 
 
 class Box(Constraint):
@@ -61,8 +62,14 @@ class Box(Constraint):
         return super().group_structure()
 
     def capped(self, upper: Vector) -> Self:
-        smaller = copy.copy(self)
-        smaller.upper = Box.project(self, upper)
+        smaller, both = copy.copy(self), (self.upper, upper)
+        if all(
+            isinstance(v, np.ndarray) and v.shape == self.upper.shape and is_uniform(v)
+            for v in both
+        ):
+            smaller.upper = uniform_vector(np.clip(upper[0], 0, self.upper[0]), self.dimension)
+        else:
+            smaller.upper = Box.project(self, upper)
         return smaller
 
     def _checked(self, name: str, vector: Vector) -> Vector:

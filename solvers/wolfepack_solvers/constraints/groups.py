@@ -1,6 +1,7 @@
 """Budgets for groups of variables, and the simplex. All have direct oracles."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -12,13 +13,32 @@ from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.pricing import best_vertex, nearest_point
-from wolfepack_solvers.errors import InputError, require_positive
+from wolfepack_solvers.errors import InputError, require_count, require_positive
 from wolfepack_solvers.named import by_name, in_order
-from wolfepack_solvers.numerics.blocks import read_only
-from wolfepack_solvers.numerics.blockwise import beside
+from wolfepack_solvers.numerics.blocks import is_uniform, read_only
+from wolfepack_solvers.numerics.blockwise import beside, indices_like
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
 from wolfepack_solvers.sharding.grouped import Groups, by_group
+
+
+@dataclass(frozen=True)
+class EqualRuns:
+    """Groups 0, 1, 2 and so on of consecutive variables, with no array to say which is whose.
+
+    Args:
+        dimension: The number of variables.
+        count: The number of groups, or of variables if those are fewer. Sizes differ by 1 at most.
+    """
+
+    dimension: int
+    count: int
+
+    def offsets(self) -> NDArray[np.intp]:
+        """Where each group starts, and where the last one ends."""
+        require_count("count", self.count)
+        count = min(self.count, self.dimension)
+        return -(np.arange(count + 1) * -self.dimension // count)
 
 
 class GroupBudgets(Box):
@@ -40,25 +60,41 @@ class GroupBudgets(Box):
     @by_name("groups", "upper")
     def __init__(
         self,
-        groups: ArrayLike,
+        groups: ArrayLike | EqualRuns,
         budgets: ArrayLike | Mapping[Any, float | str],
         upper: ArrayLike = 1.0,
     ) -> None:
-        super().__init__(upper, dimension=np.size(groups))
-        distinct, numbers = np.unique(np.ravel(groups), return_inverse=True)
-        names, amounts = distinct.tolist(), cast(Any, budgets)
+        self._order: NDArray[np.intp] | None = None
+        if isinstance(groups, EqualRuns):
+            super().__init__(upper, dimension=groups.dimension)
+            self._offsets = read_only(groups.offsets())
+            names: Any = range(len(self._offsets) - 1)
+        else:
+            super().__init__(upper, dimension=np.size(groups))
+            distinct, numbers = np.unique(np.ravel(groups), return_inverse=True)
+            names = distinct.tolist()
+            self._offsets = read_only(np.append(0, np.cumsum(np.bincount(numbers))))
+            if np.any(numbers[1:] < numbers[:-1]):
+                self._order = read_only(np.argsort(numbers, kind="stable"))
+        amounts = cast(Any, budgets)
         if isinstance(budgets, str):
-            amounts = [budgets] * len(names)
+            amounts = budget_amount(budgets, cast(float, self._full_costs()))
         elif isinstance(budgets, Mapping):
             if missing := [name for name in names if name not in budgets]:
                 raise InputError(f"The group {missing[0]!r} has no budget; give it one.")
-            amounts = [budgets[name] for name in names]
-        if isinstance(budgets, str | Mapping):
-            pairs = zip(amounts, np.bincount(numbers, self.upper), strict=True)
+            pairs = zip((budgets[name] for name in names), self._full_costs(), strict=True)
             amounts = [budget_amount(a, most) if isinstance(a, str) else a for a, most in pairs]
         self.budgets = spread("budgets", in_order("budgets", amounts, names), len(names), least=0)
-        order, ends = np.argsort(numbers, kind="stable"), np.cumsum(np.bincount(numbers))
-        self._groups = Groups(read_only(order), read_only(np.append(0, ends)))
+
+    def _full_costs(self) -> Vector:
+        if is_uniform(self.upper):
+            return np.asarray(self.upper[0] * np.diff(self._offsets))
+        return np.add.reduceat(self.upper[self._groups.order], self._offsets[:-1])
+
+    @property
+    def _groups(self) -> Groups:
+        order = indices_like(self.upper) if self._order is None else self._order
+        return Groups(order, self._offsets)
 
     @property
     def runs_on_slices(self) -> bool:
@@ -105,7 +141,9 @@ class PartitionMatroid(GroupBudgets):
     """
 
     @by_name("groups")
-    def __init__(self, groups: ArrayLike, capacities: ArrayLike | Mapping[Any, float] = 1) -> None:
+    def __init__(
+        self, groups: ArrayLike | EqualRuns, capacities: ArrayLike | Mapping[Any, float] = 1
+    ) -> None:
         super().__init__(groups, capacities)
         if np.any(self.budgets % 1):
             raise InputError("A matroid's capacities are whole numbers; else use group budgets.")

@@ -27,7 +27,10 @@ _THREAD_ENTRIES = 1 << 15
 
 
 class Groups(NamedTuple):
-    """Group g is `order[offsets[g]:offsets[g + 1]]`. Every variable is in exactly one."""
+    """Group g is `order[offsets[g]:offsets[g + 1]]`. Every variable is in exactly one.
+
+    An order that is on shards stands for 0, 1, 2 and so on.
+    """
 
     order: NDArray[np.intp]
     offsets: NDArray[np.intp]
@@ -50,9 +53,10 @@ def by_group(
     space = space_of(*vectors)
     if space is None:
         made = [np.empty(len(groups.order)) for _ in range(outputs)]
+        groups = groups._replace(order=np.asarray(groups.order))
         columns = _run(function, groups, vectors, figures, constants, made, replies)
         return (*(columns or ()), *made)
-    held = space.remember(groups.order, "groups", partial(_send, groups, space))
+    held = space.remember(groups.offsets, "groups", partial(_send, groups, space))
     placed = [place(vector, space) for vector in vectors]
     handles = [space.handle() for _ in range(outputs)]
     references = [vector.reference for vector in placed]
@@ -96,7 +100,8 @@ class _Share(NamedTuple):
     groups: Groups
 
     @classmethod
-    def of(cls, first: int, order: NDArray[np.intp], offsets: NDArray[np.intp]) -> "_Share":
+    def of(cls, first: int, order: NDArray[np.intp] | None, offsets: NDArray[np.intp]) -> "_Share":
+        order = np.arange(offsets[0], offsets[-1]) if order is None else order
         ascending, positions = np.argsort(order, kind="stable"), np.empty_like(order)
         positions[ascending] = np.arange(len(order))
         members = order[ascending].astype(np.int32)
@@ -105,10 +110,10 @@ class _Share(NamedTuple):
 
 def _send(groups: Groups, space: Space) -> Handle:
     (order, offsets), handle = groups, space.handle()
-    makers = [
-        partial(_Share.of, first, order[offsets[first] : offsets[last]], offsets[first : last + 1])
-        for first, last in pairwise(even_cuts(offsets, len(space.spans)))
-    ]
+    makers = []
+    for first, last in pairwise(even_cuts(offsets, len(space.spans))):
+        members = None if space_of(order) else order[offsets[first] : offsets[last]]
+        makers.append(partial(_Share.of, first, members, offsets[first : last + 1]))
     space.transport.load(handle.number, makers)
     return handle
 

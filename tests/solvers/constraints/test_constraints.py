@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, linprog, minimize
 
-from wolfepack import Box, Budget, InputError
+from wolfepack import Box, Budget, GroupBudgets, InputError
+from wolfepack_solvers.constraints.groups import EqualRuns
 
 
 def awkward_case(seed, size=None):
@@ -124,3 +125,14 @@ def test_capping_only_ever_lowers_the_bounds_and_leaves_the_original():
 def test_bad_limits_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(("size", "count"), [(10, 3), (7, 7), (4, 9), (100_000, 6)])
+def test_equal_runs_are_the_groups_that_division_gives(size, count):
+    groups, gains = np.arange(size) * count // size, np.random.default_rng(0).normal(size=size)
+    for upper in (2.0, 1 + np.arange(size) % 3):
+        runs = GroupBudgets(EqualRuns(size, count), "30%", upper)
+        named = GroupBudgets(-groups, "30%", upper)
+        totals = np.bincount(groups, np.broadcast_to(upper, size))
+        assert runs.budgets == pytest.approx(0.3 * totals[totals > 0])
+        assert np.array_equal(runs.maximize_linear(gains), named.maximize_linear(gains))

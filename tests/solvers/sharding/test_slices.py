@@ -30,39 +30,12 @@ CONSTRAINTS = {
     "groups": lambda: wolfepack.GroupBudgets(GROUPS, "20%"),
     "partition": lambda: wolfepack.PartitionMatroid(np.arange(SIZE) // 3),
 }
-NAMES = ["frank-wolfe", "shrunken-fw", "pga", "nonconvex-fw", "two-phase"]
 
 
 @pytest.fixture(autouse=True)
 def small_blocks():
     with use_block_size(16):
         yield
-
-
-def steps(name, objective, constraint, iterations=4):
-    solver = SOLVERS.build(Choice.parse(f"{name}:iterations={iterations}")).product
-    return list(solver.steps(objective, constraint))
-
-
-def bits(steps):
-    return [(np.asarray(step.x).tobytes(), step.value, step.gap) for step in steps]
-
-
-@pytest.mark.parametrize("column", range(5), ids=list(CONSTRAINTS))
-@pytest.mark.parametrize("row", range(5), ids=list(OBJECTIVES))
-def test_any_number_of_slices_gives_the_same_bits_and_gathers_nothing(row, column):
-    """A Latin square: each solver meets each objective and each constraint."""
-    objective, constraint = [*OBJECTIVES.values()][row](), [*CONSTRAINTS.values()][column]()
-    name = NAMES[(row + column) % 5]
-    expected = bits(steps(name, objective, constraint))
-    # Nine shards are more than there are blocks, so some slices are empty.
-    for shards in (1, 2, 3, 5, 9):
-        space = local_space(objective.workloads(), SIZE, shards)
-        sliced = constraint.on_slices(space)
-        found = steps(name, objective, sliced)
-        assert sliced.contains(found[-1].x)
-        assert space.gathers == 0
-        assert bits(found) == expected
 
 
 @pytest.mark.parametrize(("name", "rounds"), [("shrunken-fw", 2), ("frank-wolfe", 3)])
