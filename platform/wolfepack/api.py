@@ -18,6 +18,14 @@ from wolfepack.tracking.recovery import sync
 from wolfepack_datasets.graph import Graph
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver, Step
+from wolfepack_solvers.algorithms.baselines.local import Ipopt, Lbfgsb, Slsqp
+from wolfepack_solvers.algorithms.baselines.scip import Scip
+from wolfepack_solvers.algorithms.paths import Arc, Path, Point, Segment
+from wolfepack_solvers.algorithms.step_rules import Move, StepRule
+from wolfepack_solvers.objectives.base import Estimate
+from wolfepack_solvers.objectives.cursors import Cursor
+from wolfepack_solvers.objectives.maps import Map
+from wolfepack_solvers.objectives.values_only import ValuesOnly
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
@@ -76,6 +84,20 @@ from wolfepack_solvers.rounding.pipage import Rounded
 load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).data)
 
 __all__ = [
+    "Ipopt",
+    "Lbfgsb",
+    "Slsqp",
+    "Scip",
+    "Arc",
+    "Path",
+    "Point",
+    "Segment",
+    "Move",
+    "StepRule",
+    "Estimate",
+    "Cursor",
+    "Map",
+    "ValuesOnly",
     "Activation",
     "Additive",
     "AtLeast",

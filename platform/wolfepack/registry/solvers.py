@@ -4,6 +4,8 @@ from wolfepack.registry.base import Registry
 from wolfepack_solvers.algorithms import step_rules
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver
+from wolfepack_solvers.algorithms.baselines.local import Ipopt, Lbfgsb, Slsqp
+from wolfepack_solvers.algorithms.baselines.scip import Scip
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
 from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankWolfe
@@ -30,6 +32,10 @@ SOLVERS: Registry[Solver] = Registry(
         "double-greedy": DoubleGreedy,
         "coordinate-greedy": CoordinateGreedy,
         "lazy-greedy": LazyGreedy,
+        "l-bfgs-b": Lbfgsb,
+        "slsqp": Slsqp,
+        "ipopt": Ipopt,
+        "scip": Scip,
     },
 )
 STEP_RULES: Registry[step_rules.StepRule] = Registry(

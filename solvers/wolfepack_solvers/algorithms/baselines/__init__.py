@@ -1,0 +1,1 @@
+"""General-purpose solvers from other libraries, to compare with."""

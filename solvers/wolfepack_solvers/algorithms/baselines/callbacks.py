@@ -1,0 +1,86 @@
+"""Turning a library that calls back into an iterator that can be dropped after any item."""
+
+import importlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Thread
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_PATIENCE = 5.0
+"""Seconds to wait for a library to unwind. After an interrupt it may be deep in a long step."""
+
+
+class AbandonedError(Exception):
+    """Nobody reads the items any more, so the library must give up."""
+
+
+class Callbacks(Generic[Item]):
+    """The items that `work` emits. It runs on a thread, but only while the reader waits for one.
+
+    Whatever it hands to `call` runs on the reader's thread, which has the run's thread limits and
+    receives its interrupts. An error there goes to the reader, and not through the library.
+    """
+
+    def __init__(self, work: "Callable[[Callbacks[Item]], object]") -> None:
+        self._work, self._abandoned = work, False
+        self._requests: SimpleQueue[tuple[str, Any]] = SimpleQueue()
+        self._replies: SimpleQueue[Any] = SimpleQueue()
+
+    def call(self, function: Callable[[], Answer]) -> Answer:
+        """The function's result."""
+        return self._ask("call", function)  # type: ignore[no-any-return]
+
+    def emit(self, item: Item) -> None:
+        """Hand over an item, and wait until the next is wanted."""
+        self._ask("item", item)
+
+    def __iter__(self) -> Iterator[Item]:
+        thread = Thread(target=self._run, name="wolfepack-baseline", daemon=True)
+        thread.start()
+        try:
+            while True:
+                kind, content = self._requests.get()
+                if kind == "end":
+                    return
+                if kind == "error":
+                    raise content
+                if kind == "item":
+                    yield content
+                self._replies.put(content() if kind == "call" else None)
+        finally:
+            self._abandoned = True
+            self._replies.put(None)
+            # The garbage collector may close an iterator on the library's own thread.
+            with suppress(RuntimeError):
+                thread.join(_PATIENCE)
+
+    def _ask(self, kind: str, content: object) -> Any:
+        if not self._abandoned:
+            self._requests.put((kind, content))
+            reply = self._replies.get()
+        if self._abandoned:
+            raise AbandonedError
+        return reply
+
+    def _run(self) -> None:
+        try:
+            self._work(self)
+            self._requests.put(("end", None))
+        except BaseException as error:
+            self._requests.put(("error", error))
+
+
+def missing_extra(package: str) -> str | None:
+    """The objection of a solver whose package does not load. This keeps loading off the clock."""
+    try:
+        importlib.import_module(package)
+    except ImportError as error:
+        return (
+            f"needs the package {package} ({error}), which comes with Wolfepack's extra "
+            "'baselines' (in its folder: pip install '.[baselines]')"
+        )
+    return None
