@@ -20,12 +20,6 @@ from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.baselines.local import Ipopt, Lbfgsb, Slsqp
 from wolfepack_solvers.algorithms.baselines.scip import Scip
-from wolfepack_solvers.algorithms.paths import Arc, Path, Point, Segment
-from wolfepack_solvers.algorithms.step_rules import Move, StepRule
-from wolfepack_solvers.objectives.base import Estimate
-from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.maps import Map
-from wolfepack_solvers.objectives.values_only import ValuesOnly
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
@@ -33,6 +27,7 @@ from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankW
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.lazy_greedy import LazyGreedy
 from wolfepack_solvers.algorithms.non_monotone import NonMonotoneFrankWolfe
+from wolfepack_solvers.algorithms.paths import Arc, Path, Point, Segment
 from wolfepack_solvers.algorithms.projected_gradient import ProjectedGradientAscent
 from wolfepack_solvers.algorithms.step_rules import (
     Backtracking,
@@ -40,8 +35,10 @@ from wolfepack_solvers.algorithms.step_rules import (
     Curvature,
     LineSearch,
     Lipschitz,
+    Move,
     Oblivious,
     SquareRoot,
+    StepRule,
 )
 from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent, StochasticFrankWolfe
 from wolfepack_solvers.algorithms.two_phase import TwoPhase
@@ -55,9 +52,10 @@ from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, RunError
 from wolfepack_solvers.objectives.additive import Additive
-from wolfepack_solvers.objectives.base import Objective, Properties
+from wolfepack_solvers.objectives.base import Estimate, Objective, Properties
 from wolfepack_solvers.objectives.composition import Compose, Modular, Sum
 from wolfepack_solvers.objectives.coverage import FacilityLocation, Flid, Gibbs, SetCover
+from wolfepack_solvers.objectives.cursors import Cursor
 from wolfepack_solvers.objectives.deep import Deep
 from wolfepack_solvers.objectives.influence import BudgetAllocation, Influence, Sensors
 from wolfepack_solvers.objectives.inputs import load_with
@@ -67,6 +65,7 @@ from wolfepack_solvers.objectives.maps import (
     BipartiteActivation,
     Curve,
     Linear,
+    Map,
     Separable,
     Stack,
 )
@@ -79,27 +78,15 @@ from wolfepack_solvers.objectives.set_functions import PlainSetFunction, SetFunc
 from wolfepack_solvers.objectives.softmax import Softmax
 from wolfepack_solvers.objectives.sparse_quadratic import Ising, MaxCut
 from wolfepack_solvers.objectives.trial_revenue import TrialRevenue
+from wolfepack_solvers.objectives.values_only import ValuesOnly
 from wolfepack_solvers.rounding.pipage import Rounded
 
 load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).data)
 
 __all__ = [
-    "Ipopt",
-    "Lbfgsb",
-    "Slsqp",
-    "Scip",
-    "Arc",
-    "Path",
-    "Point",
-    "Segment",
-    "Move",
-    "StepRule",
-    "Estimate",
-    "Cursor",
-    "Map",
-    "ValuesOnly",
     "Activation",
     "Additive",
+    "Arc",
     "AtLeast",
     "Auto",
     "Backtracking",
@@ -114,10 +101,12 @@ __all__ = [
     "Constant",
     "Constraint",
     "CoordinateGreedy",
+    "Cursor",
     "Curvature",
     "Curve",
     "Deep",
     "DoubleGreedy",
+    "Estimate",
     "Evaluation",
     "FacilityLocation",
     "Flid",
@@ -128,17 +117,21 @@ __all__ = [
     "Guarantee",
     "Influence",
     "InputError",
+    "Ipopt",
     "Ising",
     "LazyGreedy",
+    "Lbfgsb",
     "LineSearch",
     "Linear",
     "Lipschitz",
+    "Map",
     "Matching",
     "MaxCoverage",
     "MaxCut",
     "MeanField",
     "MinimumSpend",
     "Modular",
+    "Move",
     "MultiResolution",
     "Multilinear",
     "NonMonotoneFrankWolfe",
@@ -147,7 +140,9 @@ __all__ = [
     "Oblivious",
     "Observer",
     "PartitionMatroid",
+    "Path",
     "PlainSetFunction",
+    "Point",
     "Polytope",
     "ProjectedGradientAscent",
     "Properties",
@@ -160,24 +155,29 @@ __all__ = [
     "Run",
     "RunError",
     "ScaledFacility",
+    "Scip",
+    "Segment",
     "Sensors",
     "Separable",
     "SetCover",
     "SetFunction",
     "ShrunkenFrankWolfe",
     "Simplex",
+    "Slsqp",
     "Softmax",
     "Solver",
     "SquareRoot",
     "Stability",
     "Stack",
     "Step",
+    "StepRule",
     "StochasticFrankWolfe",
     "SubmodularFrankWolfe",
     "Sum",
     "Summarization",
     "TrialRevenue",
     "TwoPhase",
+    "ValuesOnly",
     "certify",
     "check",
     "evaluate",

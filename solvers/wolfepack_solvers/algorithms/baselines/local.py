@@ -10,7 +10,11 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, minimize
 
 from wolfepack_solvers.algorithms.base import Solver, Step, Stop, prefer, unchanged_since
-from wolfepack_solvers.algorithms.baselines.callbacks import AbandonedError, Callbacks, missing_extra
+from wolfepack_solvers.algorithms.baselines.callbacks import (
+    AbandonedError,
+    Callbacks,
+    missing_extra,
+)
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.linear_form import LinearForm, box_objection, rows_objection
 from wolfepack_solvers.algorithms.paths import Point
