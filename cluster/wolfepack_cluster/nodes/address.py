@@ -2,7 +2,9 @@
 
 import ipaddress
 import os
+import re
 import socket
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -14,30 +16,51 @@ import psutil
 from wolfepack_solvers.errors import InputError
 
 TIMEOUT_SECONDS = 5
+HEAD_LABEL = "wolfepack-head"
+"""Ray's label on a head that Wolfepack started: `PRIVATE` to one command, or `SHARED`."""
+PRIVATE, SHARED = "private", "shared"
 _HTTP2_PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 _SETTINGS_FRAME = b"\x04"
 
 
 class Address(NamedTuple):
+    """Where a cluster's head listens: a host's name or IP address, and a port."""
+
     host: str
     port: int
 
     @classmethod
     def parse(cls, text: str) -> "Address":
+        """Read HOST:PORT, or find the cluster that "auto" stands for.
+
+        That is the one that this program is connected to, or else the one in `RAY_ADDRESS`, or
+        else the only one with a node on this machine.
+        """
+        if text.strip() == "auto":
+            return connected() or from_environment() or _on_this_machine()
         try:
             parts = urlsplit(f"//{text.strip()}")
             if parts.hostname and parts.port and not parts.path:
                 return cls(parts.hostname, parts.port)
         except ValueError:
             pass
-        raise InputError(f"A Ray address is HOST:PORT, such as head-node:6379, not {text!r}.")
+        raise InputError(f"A Ray address is auto or HOST:PORT, such as head:6379, not {text!r}.")
 
     @property
     def is_loopback(self) -> bool:
+        """Whether only this machine can reach it."""
         try:
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
             return self.host == "localhost"
+
+    def is_same(self, other: "Address") -> bool:
+        """Whether the two lead to one port of one machine, by whatever names."""
+        if self.port != other.port:
+            return False
+        ours, theirs = _numbers(self.host), _numbers(other.host)
+        own = {found.address for each in psutil.net_if_addrs().values() for found in each}
+        return bool(ours & theirs or (ours & own and theirs & own))
 
     def check_reachable(self, wait: float = 0.0) -> None:
         """Refuse an address where no head answers, now or within `wait` seconds."""
@@ -72,6 +95,54 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
+def connected() -> Address | None:
+    """The cluster that this program has joined, if any."""
+    ray = sys.modules.get("ray")
+    if ray and ray.is_initialized():
+        return Address.parse(ray.get_runtime_context().gcs_address)
+    return None
+
+
+def named_by_environment() -> bool:
+    """Whether `RAY_ADDRESS` names a cluster, as it does in a Ray job."""
+    return os.environ.get("RAY_ADDRESS", "").strip() not in ("", "local")
+
+
+def from_environment() -> Address | None:
+    """The cluster that `RAY_ADDRESS` names, if any. It must answer."""
+    if not named_by_environment():
+        return None
+    text = os.environ["RAY_ADDRESS"].strip()
+    try:
+        address = _on_this_machine() if text == "auto" else Address.parse(text)
+        address.check_reachable()
+    except InputError as error:
+        raise InputError(f"{error} The address came from RAY_ADDRESS; set or unset it.") from None
+    return address
+
+
+def _on_this_machine() -> Address:
+    """Ray's own search would also find the private instance of another Wolfepack command."""
+    found = set()
+    for process in psutil.process_iter(["name"]):
+        with suppress(psutil.Error):
+            words = process.cmdline() if process.info["name"] == "raylet" else []
+            flags = dict(word.partition("=")[::2] for word in words)
+            if not re.search(rf"{HEAD_LABEL}\W+{PRIVATE}", flags.get("--labels", "")):
+                found.add(flags.get("--gcs-address", ""))
+    heads = sorted(found - {""})
+    if len(heads) != 1:
+        seen = f"nodes of several Ray clusters ({', '.join(heads)})" if heads else "no Ray node"
+        raise InputError(f"This machine runs {seen}; give the head's HOST:PORT in place of auto.")
+    return Address.parse(heads[0])
+
+
+def _numbers(host: str) -> set[str]:
+    with suppress(OSError, UnicodeError):
+        return {str(found[4][0]) for found in socket.getaddrinfo(host, None)}
+    return {host}
+
+
 def main_host() -> str:
     """This machine's address on the interface of its default route, or else on its first.
 
@@ -90,6 +161,7 @@ def main_host() -> str:
 
 
 def resolve(host: str) -> str:
+    """The IP address of `host`, which is a name or already an address."""
     try:
         return str(socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)[0][4][0])
     except (OSError, UnicodeError):
@@ -97,6 +169,7 @@ def resolve(host: str) -> str:
 
 
 def check_free(address: Address) -> None:
+    """Refuse an `address` that is taken, or is not this machine's. Port 0 stands for any."""
     try:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         socket.create_server(address, family=family).close()

@@ -1,15 +1,21 @@
 """What a cluster has: its nodes, their cores and memory, and their copies of Wolfepack."""
 
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from wolfepack_cluster.nodes.calls import LostError, reply
 from wolfepack_cluster.nodes.runtime import ray
-from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.errors import InputError, RunError
 
-_ANSWER_SECONDS = 60
+_ANSWER_SECONDS = 120
+_LEAVING_SECONDS = 90
+"""How long Ray may take to give up on a node that has gone down."""
 
 
 class Node(NamedTuple):
+    """A node's id in Ray, its IP address, the cores that it offers and its memory in bytes."""
+
     node_id: str
     host: str
     cores: int
@@ -17,6 +23,7 @@ class Node(NamedTuple):
 
 
 def nodes() -> list[Node]:
+    """The living nodes of the connected cluster."""
     return [
         Node(
             node["NodeID"],
@@ -30,32 +37,52 @@ def nodes() -> list[Node]:
 
 
 def free_cores() -> int:
+    """The cores, over all nodes, that no task or actor has claimed."""
     return int(ray.available_resources().get("CPU", 0))
 
 
 def local_host() -> str:
+    """This machine's IP address, as the cluster knows it."""
     return str(ray.util.get_node_ip_address())
 
 
 def check_versions(among: list[Node]) -> None:
-    """Refuse nodes whose Wolfepack is not this one, and so might give other answers."""
+    """Refuse any of these nodes whose Wolfepack is not this one, or cannot be told.
+
+    Another build might give other answers. A node that has left meanwhile gets no work, and passes.
+    """
     identify = _identifier()
-    ours, remote, calls = identify(), ray.remote(num_cpus=0, max_retries=0)(identify), []
-    for node in among:
-        there = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy(node.node_id, False)
-        calls.append(remote.options(scheduling_strategy=there).remote())
-    ready = ray.wait(calls, num_returns=len(calls), timeout=_ANSWER_SECONDS)[0]
+    ours, remote = identify(), ray.remote(num_cpus=0, max_retries=2)(identify)
+    affinity = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy
+    calls = [
+        remote.options(scheduling_strategy=affinity(node.node_id, False)).remote() for node in among
+    ]
+    limit = time.monotonic() + _ANSWER_SECONDS
     for node, call in zip(among, calls, strict=True):
         try:
-            theirs = ray.get(call) if call in ready else ours
-        except ray.exceptions.RayError:
-            # A node that is going down gets no work anyway.
-            continue
-        if theirs != ours:
+            theirs = reply(call, max(limit - time.monotonic(), 0.1), "it")
+        except ray.exceptions.GetTimeoutError:
+            ray.cancel(call)
+            _refuse_unless_gone(node, f"no answer in {_ANSWER_SECONDS:g} seconds", 0)
+        except RunError as error:
+            _refuse_unless_gone(node, str(error), _LEAVING_SECONDS * isinstance(error, LostError))
+        else:
+            if theirs != ours:
+                raise InputError(
+                    f"The node at {node.host} has {theirs} but this machine has {ours}; "
+                    "install the same version on every node."
+                )
+
+
+def _refuse_unless_gone(node: Node, reason: str, seconds: float) -> None:
+    limit = time.monotonic() + seconds
+    while node in nodes():
+        if time.monotonic() >= limit:
             raise InputError(
-                f"The node at {node.host} has {theirs} but this machine has {ours}; "
-                "install the same version on every node."
+                f"Cannot tell which Wolfepack the node at {node.host} has ({reason}); "
+                "check that node, and install the same version on every node."
             )
+        time.sleep(0.5)
 
 
 def _identifier() -> Callable[[], str]:

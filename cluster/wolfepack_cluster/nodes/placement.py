@@ -1,5 +1,6 @@
 """How many shards go on a cluster, and how many cores each gets."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,15 +11,24 @@ from wolfepack_solvers.sharding.workloads import Size
 _ENTRY_SECONDS = 1.5e-9
 _ROUND_TRIP_SECONDS = 3e-3
 _BYTE_SECONDS = 1e-9
-_USABLE_MEMORY = 0.8
+USABLE_MEMORY = 0.8
+"""The share of a machine's memory that a problem may fill."""
 
 
 class Layout(NamedTuple):
+    """A number of shards, with 0 for none, and the cores of each."""
+
     shards: int
     threads: int
 
+    def __str__(self) -> str:
+        cores = _counted(self.threads, "core")
+        return f"{_counted(self.shards, 'shard')} of {cores}" if self.shards else cores
+
 
 class Machine(NamedTuple):
+    """The cores that a machine offers, and its memory in bytes."""
+
     cores: int
     memory: int
 
@@ -31,12 +41,24 @@ def room(cores: Sequence[int], layout: Layout) -> int:
 def require_room(cores: Sequence[int], layout: Layout) -> None:
     """Ray would wait for ever on a request that cannot fit, so that is refused here."""
     if not room(cores, layout):
-        shards, threads = layout
-        asked = f"{shards} shards of {threads} cores each do" if shards else f"{threads} threads do"
         raise InputError(
-            f"{asked} not fit on a cluster whose nodes have {', '.join(map(str, cores))} cores; "
+            f"The cores asked for ({layout}) do not fit on a cluster with {spell_nodes(cores)}; "
             "ask for fewer shards or threads, or add nodes."
         )
+
+
+def spell_nodes(cores: Sequence[int]) -> str:
+    """Nodes with these `cores` in words, such as "2 nodes of 8 cores"."""
+    sizes = sorted(Counter(filter(None, cores)).items(), reverse=True)
+    kinds = [f"{_counted(count, 'node')} of {_counted(each, 'core')}" for each, count in sizes]
+    return " and ".join(kinds) or "no node that offers cores"
+
+
+def could_gain(size: Size | None, here: Machine) -> bool:
+    """Whether any cluster could do work of this `size`, None if unknown, better than `here`."""
+    if size is None or size.memory > USABLE_MEMORY * here.memory:
+        return True
+    return size.entries * _ENTRY_SECONDS / here.cores > _ROUND_TRIP_SECONDS
 
 
 def lay_out(cores: Sequence[int], free: int, shards: int, threads: int | None) -> Layout:
@@ -64,12 +86,12 @@ def choose_shards(
     if size is None:
         return len(workers)
     seconds = {}
-    if size.memory <= _USABLE_MEMORY * here.memory:
+    if size.memory <= USABLE_MEMORY * here.memory:
         seconds[0] = size.entries * _ENTRY_SECONDS / here.cores
     for count in range(1, len(workers) + 1):
         # Shards are equal, so the smallest node sets the pace.
         cores, memory = (min(figures) for figures in zip(*workers[:count], strict=True))
-        if size.memory <= _USABLE_MEMORY * memory * count:
+        if size.memory <= USABLE_MEMORY * memory * count:
             sending = _ROUND_TRIP_SECONDS + 8 * dimension * (count + 1) * _BYTE_SECONDS
             seconds[count] = size.entries * _ENTRY_SECONDS / (cores * count) + sending
     if not seconds:
@@ -79,3 +101,7 @@ def choose_shards(
             "or insist with --shards."
         )
     return min(seconds, key=seconds.__getitem__)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

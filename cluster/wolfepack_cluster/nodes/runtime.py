@@ -8,17 +8,30 @@ one that imports Ray, and the only one that uses its private names.
 import copy
 import logging
 import os
+import resource
+import secrets
 import shutil
 import signal
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
-from wolfepack_cluster.nodes.address import Address
+import psutil
+
+from wolfepack_cluster.nodes.address import (
+    HEAD_LABEL,
+    PRIVATE,
+    SHARED,
+    Address,
+    connected,
+    from_environment,
+)
 from wolfepack_solvers.errors import InputError, RunError
+from wolfepack_solvers.numerics.limits import usable_memory
 
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 # Under `uv run`, Ray would otherwise upload the folder and build an environment for workers.
@@ -32,11 +45,14 @@ import ray._private.services
 import ray._private.worker
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
-__all__ = ["connect", "ray", "serve"]
+__all__ = ["connect", "owns_head", "ray", "serve"]
 
 _LONGEST_FOLDER = 34
 """Ray's socket paths must fit in 107 bytes."""
 _LOOPBACK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
+_OPEN_FILES = 65536
+_PROCESS_TOKEN = secrets.token_hex(32)
+"""Ray keeps the first token that it reads, so all of a process's private instances share one."""
 _HEALTH_CHECKS = {
     "health_check_period_ms": 2000,
     "health_check_timeout_ms": 3000,
@@ -51,17 +67,18 @@ _CPUS_ONLY: dict[str, Any] = {"num_gpus": 0, "resources": {"TPU": 0}, "include_d
 def connect(address: Address | None, cpus: int) -> Iterator[None]:
     """Join the cluster at `address`, or run a private instance with `cpus` on loopback.
 
-    If the program has connected to Ray itself, that connection is used and left open.
+    If the program has connected to Ray itself, that connection is used and left open. Otherwise
+    `RAY_ADDRESS` stands in for a missing address.
     """
-    if ray.is_initialized():
-        current = ray.get_runtime_context().gcs_address
-        if address is not None and address.port != Address.parse(current).port:
+    if current := connected():
+        if address is not None and not address.is_same(current):
             raise InputError(
                 f"This program is already connected to Ray at {current}; "
                 f"leave out the address, or call ray.shutdown() before joining {address}."
             )
         yield
         return
+    address = address or from_environment()
     with ExitStack() as stack:
         # Ray would tell of every lost worker on standard output, among the results.
         stack.enter_context(_replace(ray._private.worker, "_worker_logs_enabled", False))
@@ -69,6 +86,8 @@ def connect(address: Address | None, cpus: int) -> Iterator[None]:
             stack.enter_context(_loopback_only())
         if address is None:
             folder = stack.enter_context(_short_folder())
+            if not _can_have_token():
+                stack.enter_context(_variable("RAY_AUTH_TOKEN", _PROCESS_TOKEN))
             stack.callback(ray.shutdown)
             _start(cpus, folder)
         else:
@@ -82,22 +101,31 @@ def connect(address: Address | None, cpus: int) -> Iterator[None]:
 def serve(host: str, cpus: int, port: int, head: Address | None) -> Iterator[Callable[[], bool]]:
     """Run a node for the block: one that joins `head`, or else a head that listens on `port`.
 
-    It gives a function that says whether the node is still up.
+    It listens at the IP address `host` and offers `cpus` cores. The block is given a function that
+    says whether the node is still up.
     """
     if os.environ.setdefault("RAY_AUTH_MODE", "token").lower() != "token":
         raise InputError("A node needs token authentication; unset RAY_AUTH_MODE.")
+    if head is None and not _can_have_token():
+        raise InputError(
+            "The cluster's token cannot be kept in ~/.ray; set RAY_AUTH_TOKEN to the same long "
+            "secret on every node."
+        )
     logging.getLogger("ray").setLevel(logging.CRITICAL)
+    _allow_open_files()
     with ExitStack() as stack:
         if Address(host, port).is_loopback:
             stack.enter_context(_loopback_only())
         role: dict[str, Any] = {"gcs_address": str(head)}
         if head is None:
             role = {"gcs_server_port": port, "no_monitor": True, "_system_config": _HEALTH_CHECKS}
+            role["labels"] = {HEAD_LABEL: SHARED}
         role["include_log_monitor"] = False
         options = ray._private.parameter.RayParams(
             node_ip_address=host,
             num_cpus=cpus,
             temp_dir=stack.enter_context(_short_folder()),
+            **_memory_options("memory"),
             **copy.deepcopy(_CPUS_ONLY | role),
         )
         with _no_dashboard(), _no_route_probe(), _joining(head) if head else nullcontext():
@@ -107,9 +135,51 @@ def serve(host: str, cpus: int, port: int, head: Address | None) -> Iterator[Cal
         yield node.remaining_processes_alive
 
 
+def owns_head() -> bool:
+    """Whether the connected instance was started by this program, and ends with it."""
+    return bool(getattr(ray._private.worker._global_node, "head", False))
+
+
 def _start(cpus: int, folder: str) -> None:
+    options = copy.deepcopy(_CPUS_ONLY) | _memory_options("_memory")
     with _no_dashboard():
-        _init(address="local", num_cpus=cpus, _temp_dir=folder, **copy.deepcopy(_CPUS_ONLY))
+        _init(
+            address="local",
+            num_cpus=cpus,
+            labels={HEAD_LABEL: PRIVATE},
+            _temp_dir=folder,
+            **options,
+        )
+
+
+def _memory_options(heap: str) -> dict[str, Any]:
+    """Ray reads the limit of a container, but not that of a Slurm job or a service within a host."""
+    if (limit := usable_memory()) >= psutil.virtual_memory().total:
+        return {}
+    # Ray's own shares. It refuses a store of over 10 GB that shared memory cannot hold.
+    shared = shutil.disk_usage("/dev/shm").free if Path("/dev/shm").is_dir() else 0
+    store = int(min(0.3 * limit, max(0.9 * shared, 9e9)))
+    return {"object_store_memory": store, heap: limit - store}
+
+
+def _allow_open_files() -> None:
+    """A head holds a socket for every worker in the cluster, and the usual limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    most = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    if 0 <= soft < most:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, hard))
+
+
+def _can_have_token() -> bool:
+    """Whether Ray has been given a token, or can read or write its own in the home folder."""
+    if os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH"):
+        return True
+    with suppress(OSError, RuntimeError):
+        folder = Path.home() / ".ray"
+        folder.mkdir(exist_ok=True)
+        return os.access(folder / "auth_token", os.R_OK) or os.access(folder, os.W_OK)
+    return False
 
 
 def _no_dashboard() -> AbstractContextManager[None]:
@@ -163,14 +233,19 @@ def _loopback_only() -> Iterator[None]:
     """
     with (
         _replace(ray._private.ray_constants, "ENABLE_RAY_CLUSTER", False),
-        ExitStack() as stack,
+        _variable(_LOOPBACK_SWITCH, "0"),
     ):
-        name = _LOOPBACK_SWITCH
+        yield
+
+
+@contextmanager
+def _variable(name: str, value: str) -> Iterator[None]:
+    with ExitStack() as stack:
         if name in os.environ:
             stack.callback(os.environ.__setitem__, name, os.environ[name])
         else:
             stack.callback(os.environ.pop, name, None)
-        os.environ[name] = "0"
+        os.environ[name] = value
         yield
 
 

@@ -18,6 +18,9 @@ from llvmlite import ir
 from numba.core import cgutils, event
 from numba.extending import intrinsic
 
+from wolfepack_solvers.numerics import limits
+from wolfepack_solvers.numerics.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -30,7 +33,9 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Floating-point operations keep their order."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:
@@ -56,9 +61,8 @@ def on_compilation(report: Callable[[float], None]) -> AbstractContextManager[ob
 
 
 def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may keep busy, which is the default number of threads."""
+    return limits.usable_cores()
 
 
 @contextmanager
@@ -72,6 +76,7 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 
 def thread_count() -> int:
+    """The threads that kernels run on here: as `use_threads` set, or one a usable core."""
     return _threads.get() or usable_cores()
 
 
