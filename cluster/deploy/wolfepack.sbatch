@@ -20,8 +20,14 @@ fi
 # A token for this job alone. It reaches the other nodes in srun's environment.
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN
-# Jobs that share a machine get different ports, below those that Ray's workers use.
-port=${WOLFEPACK_PORT:-$((6400 + SLURM_JOB_ID % 1000))}
+# Jobs that share a machine get different ports: above Slurm's own (6817 to 6820) and those of Ray's
+# workers (to 19999), and below those that Linux hands out (from 32768).
+port=${WOLFEPACK_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
+# In an array, one task's job id is also the array's, and a signal to that would reach every task.
+job=$SLURM_JOB_ID
+if [[ ${SLURM_ARRAY_TASK_ID:-} ]]; then
+  job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+fi
 cores=$SLURM_CPUS_PER_TASK
 scratch=$(mktemp -d)
 command='' workers='' head=''
@@ -37,7 +43,7 @@ stop() {
   trap '' TERM INT
   end "$command"
   # Signalled itself, srun would kill the workers before they could tidy up.
-  if [[ $workers ]] && scancel --signal=TERM "$SLURM_JOB_ID"; then
+  if [[ $workers ]] && scancel --signal=TERM "$job"; then
     timeout 30 tail --pid="$workers" --sleep-interval=0.1 --follow /dev/null || true
   fi
   end "$workers"

@@ -135,9 +135,9 @@ else:
 """
 
 
-def submit(folder, ending):
+def submit(folder, ending, **variables):
     programs = dict.fromkeys(("wolfepack", "srun"), f"#!{sys.executable} -IS\n{_STAND_IN}")
-    programs["scancel"] = '#!/bin/sh\nkill -TERM "$(cat "$CALLS.step")"\n'
+    programs["scancel"] = '#!/bin/sh\necho "$2" >"$CALLS.job"\nkill -TERM "$(cat "$CALLS.step")"\n'
     for name, text in programs.items():
         (folder / name).write_text(text)
         (folder / name).chmod(0o755)
@@ -148,7 +148,7 @@ def submit(folder, ending):
         **{"SLURMD_NODENAME": "first", "CALLS": str(log), "ENDING": ending},
     }
     script = ["bash", DEPLOY / "wolfepack.sbatch", "sweep", "my sweep.yaml"]
-    with subprocess.Popen(script, env=environment) as job:
+    with subprocess.Popen(script, env=environment | variables) as job:
         if ending == "time limit":
             wait_for(lambda: "my sweep" in log.read_text())
             job.send_signal(signal.SIGTERM)
@@ -176,6 +176,22 @@ def test_at_the_time_limit_the_sweep_stops_before_its_nodes(tmp_path):
     code, calls = submit(tmp_path, "time limit")
     stopped = [words[0] for event, words, _ in calls if event == "stopped"]
     assert (code, stopped) == (130, ["sweep", "--nodes=2", "node"])
+
+
+@pytest.mark.parametrize(
+    ("variables", "signalled"),
+    [
+        ({"SLURM_JOB_ID": "418"}, "418"),
+        (
+            {"SLURM_JOB_ID": "9999", "SLURM_ARRAY_JOB_ID": "9999", "SLURM_ARRAY_TASK_ID": "0"},
+            "9999_0",
+        ),
+    ],
+)
+def test_a_slurm_job_keeps_off_slurms_ports_and_signals_only_itself(tmp_path, variables, signalled):
+    _, calls = submit(tmp_path, "0", **variables)
+    assert 19999 < parse(calls[0][1])["port"] < 32768
+    assert (tmp_path / "calls.job").read_text().strip() == signalled
 
 
 def test_a_head_that_does_not_start_ends_the_slurm_job(tmp_path):

@@ -80,34 +80,29 @@ def grant(shards: int, threads: int | None, notice: Notice) -> Layout:
     return least
 
 
-def choose_shards(size: Size | None, dimension: int, here: Machine, notice: Notice) -> int:
-    """`placement.choose_shards` on the connected cluster, which is asked for the nodes it lacks.
+def await_machines(size: Size | None, here: Machine, notice: Notice) -> list[Machine]:
+    """The machines to choose a number of shards among, after asking for any that the work lacks.
 
     Args:
         size: The problem's work and memory, if they are known.
-        dimension: The number of variables.
         here: The cores and free memory of this process.
         notice: Is told what is being waited for, if anything.
     """
-
-    def choice(nodes: list[Node]) -> int:
-        return placement.choose_shards(size, dimension, here, _machines(nodes))
-
-    def holds(nodes: list[Node]) -> bool:
-        with suppress(InputError):
-            return choice(nodes) >= 0
-        return False
-
     nodes = inventory.nodes()
-    if size and not holds(nodes):
+    if reserved := [cores for cores in groups.captured_cores() if cores]:
+        each = sum(node.memory for node in nodes) // max(sum(_cores(nodes)), 1)
+        return [Machine(cores, cores * each) for cores in reserved]
+    if size and size.memory > placement.USABLE_MEMORY * here.memory:
+        needed = size.memory / placement.USABLE_MEMORY
         # The size of the nodes to come is not known, so memory is asked for in small bundles.
-        gibibytes = math.ceil(size.memory / placement.USABLE_MEMORY / 2**30)
-        bundles = [{"CPU": 0.01, "memory": 2.0**30}] * gibibytes
-        nodes = _await(holds, bundles, f"{gibibytes:,} GiB of memory", wait_seconds(), notice)
-    elif not any(_cores(nodes)) and placement.could_gain(size, here):
+        bundles = [{"CPU": 0.01, "memory": 2.0**30}] * math.ceil(needed / 2**30)
+        wanted = f"{needed / 2**30:,.1f} GiB of memory"
+        nodes = _await(
+            lambda nodes: _memory(nodes) >= needed, bundles, wanted, wait_seconds(), notice
+        )
+    elif placement.could_gain(size, here):
         nodes = _await_layout(Layout(1, 1), wait_seconds(), notice)
-    shards, reserved = choice(nodes), groups.captured_cores()
-    return min(shards, sum(map(bool, reserved))) if reserved else shards
+    return [Machine(node.cores, node.memory) for node in nodes]
 
 
 def refit(layout: Layout, memory: int, elapsed: float, notice: Notice) -> Layout:
@@ -122,9 +117,8 @@ def refit(layout: Layout, memory: int, elapsed: float, notice: Notice) -> Layout
         elapsed: The seconds since the shards first started.
         notice: Is told what is being waited for, if anything.
     """
-    workers = [node for node in inventory.nodes() if node.cores]
     seconds = wait_seconds()
-    if workers and memory <= sum(node.memory for node in workers) and not os.environ.get(_SETTING):
+    if memory < _memory(inventory.nodes()) and not os.environ.get(_SETTING):
         seconds = min(seconds, math.floor(elapsed)) if may_autoscale() else 0.0
     fitting = placement.shrink(_cores(_await_layout(layout, seconds, notice)), layout)
     if not fitting.shards:
@@ -194,5 +188,7 @@ def _cores(nodes: list[Node]) -> list[int]:
     return [node.cores for node in nodes]
 
 
-def _machines(nodes: list[Node]) -> list[Machine]:
-    return [Machine(node.cores, node.memory) for node in nodes]
+def _memory(nodes: list[Node]) -> int:
+    """The most that equal shards can hold, one to a node."""
+    sizes = sorted((node.memory for node in nodes if node.cores), reverse=True)
+    return max((count * size for count, size in enumerate(sizes, 1)), default=0)

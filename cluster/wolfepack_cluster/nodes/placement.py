@@ -13,6 +13,8 @@ _ROUND_TRIP_SECONDS = 3e-3
 _BYTE_SECONDS = 1e-9
 USABLE_MEMORY = 0.8
 """The share of a machine's memory that a problem may fill."""
+_ROUND_TRIP_ENTRIES = 2e6
+"""About what a core gets through while a message goes to a shard and back."""
 
 
 class Layout(NamedTuple):
@@ -58,7 +60,7 @@ def could_gain(size: Size | None, here: Machine) -> bool:
     """Whether any cluster could do work of this `size`, None if unknown, better than `here`."""
     if size is None or size.memory > USABLE_MEMORY * here.memory:
         return True
-    return size.entries * _ENTRY_SECONDS / here.cores > _ROUND_TRIP_SECONDS
+    return size.entries / here.cores > _ROUND_TRIP_ENTRIES
 
 
 def lay_out(cores: Sequence[int], free: int, shards: int, threads: int | None) -> Layout:

@@ -153,7 +153,7 @@ def _start(cpus: int, folder: str) -> None:
 
 
 def _memory_options(heap: str) -> dict[str, Any]:
-    """Ray reads the limit of a container, but not that of a Slurm job or a service within a host."""
+    """Ray reads the limit of a container, but not that of a Slurm job or a service."""
     if (limit := usable_memory()) >= psutil.virtual_memory().total:
         return {}
     # Ray's own shares. It refuses a store of over 10 GB that shared memory cannot hold.

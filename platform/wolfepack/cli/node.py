@@ -37,7 +37,8 @@ def start(
         ),
     ] = None,
     cores: Annotated[
-        int | None, typer.Option(min=0, help="How many it offers for work. Default: all.")
+        int | None,
+        typer.Option(min=0, help="How many it offers for work. Default: all that it may use."),
     ] = None,
     wait: Wait = 0,
 ) -> None:
@@ -68,7 +69,12 @@ def start(
 
 @app.command()
 def status(
-    address: Annotated[str, typer.Option(metavar="HOST:PORT", help="The head.")],
+    address: Annotated[
+        str,
+        typer.Option(
+            metavar="HOST:PORT", help="The head. auto finds it by RAY_ADDRESS, or on this machine."
+        ),
+    ] = "auto",
     nodes: Annotated[int, typer.Option(min=1, help="Fail unless there are this many.")] = 1,
     wait: Wait = 0,
 ) -> None:
