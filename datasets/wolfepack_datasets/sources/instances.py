@@ -15,6 +15,7 @@ from wolfepack_datasets.sources.download import Instance, PublicFile
 from wolfepack_datasets.sources.entry import Entry
 
 _GITHUB = "https://raw.githubusercontent.com"
+BOXQP_SETTINGS = {"constraint": "box", "linear": "dataset"}
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ def _entry(row: Mapping[str, str]) -> tuple[str, Entry]:
         summary += " It is checked by its size, as no hash of it is known."
     settings: dict[str, float | str] = {}
     if kind == "boxqp":
-        settings["constraint"] = "box"
+        settings |= BOXQP_SETTINGS
     elif kind == "pmedian":
         settings["budget"] = row["begins"].split()[2]
     return name, Entry(summary, collection.credit, Instance(file, kind), settings)

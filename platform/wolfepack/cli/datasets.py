@@ -39,11 +39,11 @@ def info(
     """Load a graph or matrix and say what was read."""
     from wolfepack.cli.progress import ProgressDisplay
     from wolfepack.problems.datasets import describe_dataset
-    from wolfepack_datasets.sources.catalog import CATALOG
+    from wolfepack_datasets.sources.catalog import ENTRIES
 
     with ProgressDisplay() as display:
         loaded, facts = describe_dataset(dataset, directed, display)
-    if entry := CATALOG.get((loaded.source or "").partition(":")[0]):
+    if entry := ENTRIES.get((loaded.source or "").partition(":")[0]):
         facts |= {**entry.settings, "summary": entry.summary, "credit": entry.credit}
     if as_json:
         print(json.dumps(facts))
@@ -61,16 +61,16 @@ def info(
 def fetch(name: Annotated[str, typer.Argument(help="A catalog name.")]) -> None:
     """Download a graph into the cache unless it is here already, and say where it is."""
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.problems.datasets import load_dataset
-    from wolfepack.registry.choices import canonical, unknown
-    from wolfepack_datasets.sources.catalog import CATALOG
+    from wolfepack.problems.datasets import load_dataset, unknown_dataset
+    from wolfepack.registry.choices import canonical
+    from wolfepack_datasets.sources.catalog import ENTRIES
 
     name = canonical(name)
-    if name not in CATALOG:
-        raise unknown("dataset", name, CATALOG)
+    if name not in ENTRIES:
+        raise unknown_dataset(name, "dataset")
     with ProgressDisplay() as display:
         load_dataset(name, None, 0, display, "either")
-    source = CATALOG[name].source
+    source = ENTRIES[name].source
     print(f"{name} comes with NetworkX." if isinstance(source, str) else source.find())
 
 

@@ -1,7 +1,6 @@
 """Constraints as the command line spells them. Each takes the problem's variables, then options."""
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from scipy import sparse
 from wolfepack.problems.constraint_files import LIMITS, MINIMUMS, read_ends, read_groups
 from wolfepack.problems.inputs import Inputs
 from wolfepack.registry.base import Registry
+from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
@@ -17,7 +17,7 @@ from wolfepack_solvers.constraints.groups import GroupBudgets, PartitionMatroid,
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread, uniform_vector
 
 DEFAULT_BUDGET = "20%"
 
@@ -25,21 +25,6 @@ DEFAULT_BUDGET = "20%"
 class Variables(NamedTuple):
     upper: Vector
     inputs: Inputs
-
-
-def budget_amount(budget: float | str, total: float, what: str = "The budget") -> float:
-    """A number, or a percentage of `total`, which is what the upper bounds would cost."""
-    text = str(budget).strip()
-    try:
-        # A comma is a decimal one, unless it could as well mark thousands.
-        number = float(re.sub(r"^(0|\d+(?!,\d{3}\b)),", r"\1.", text.removesuffix("%")))
-    except ValueError:
-        number = math.nan
-    if not 0 <= number < math.inf:
-        raise InputError(
-            f"{what} must be zero or more, as a number or a percentage like 20%, not {text!r}."
-        )
-    return number * total / 100 if text.endswith("%") else number
 
 
 def box(variables: Variables) -> Constraint:
@@ -52,7 +37,7 @@ def budget(
 ) -> Constraint:
     """One budget for all variables, a unit of each costing its entry in `costs`."""
     weights = spread("costs", costs, len(variables.upper), least=0)
-    amount = budget_amount(budget, math.fsum(weights * variables.upper))
+    amount = budget_amount(budget, full_cost(variables.upper, weights))
     return Budget(variables.upper, amount, weights=weights)
 
 
@@ -81,7 +66,9 @@ def minimum_spend(
     whole = file is None and count is None
     names, limits = _grouping(variables, file, 1 if whole else count, MINIMUMS)
     floors = _amounts(variables, names, limits, minimum)
-    amount = budget_amount(budget, math.fsum(variables.upper))
+    amount = budget_amount(
+        budget, full_cost(variables.upper, uniform_vector(1, len(variables.upper)))
+    )
     return MinimumSpend(variables.upper, amount, floors, groups=names)
 
 

@@ -1,8 +1,10 @@
 """One way in for every kind of data: a catalog name, a generator, a path or an object."""
 
+import difflib
 import functools
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,7 +29,8 @@ from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import AS_FOUND, ReadOptions
 from wolfepack_datasets.progress import listening
 from wolfepack_datasets.readers.files import Wanted, as_graph, read_file
-from wolfepack_datasets.sources.catalog import CATALOG
+from wolfepack_datasets.sources.catalog import CATALOG, ENTRIES
+from wolfepack_datasets.sources.instances import BOXQP_SETTINGS
 from wolfepack_solvers.errors import InputError
 
 _MATRIX_PREFIX = "matrix:"
@@ -103,8 +106,13 @@ def load_matrix(source: str | os.PathLike[str]) -> Any:
 
 
 def catalog_settings(source: Any) -> Mapping[str, float | str]:
+    """The defaults that a dataset brings for the options of the objective and the constraint."""
     text = source.source if isinstance(source, Dataset) else source
-    return CATALOG[_name(text)].settings if isinstance(text, str) and _name(text) in CATALOG else {}
+    if not isinstance(text, str):
+        return {}
+    if _name(text) in ENTRIES:
+        return ENTRIES[_name(text)].settings
+    return BOXQP_SETTINGS if re.search(r"[:,]\s*format\s*=\s*boxqp\b", text, re.I) else {}
 
 
 def load_dataset(
@@ -133,6 +141,12 @@ def describe_dataset(
     return dataset, facts | (details(data) if isinstance(data, Graph) else {})
 
 
+def unknown_dataset(name: str, what: str, others: Iterable[str] = ()) -> InputError:
+    """The error, with the nearest name. Benchmark instances are suggested, but never listed."""
+    near = difflib.get_close_matches(name, ENTRIES, n=1)
+    return unknown(what, name, dict.fromkeys([*CATALOG, *others, *near]))
+
+
 @contextmanager
 def as_input_errors() -> Iterator[None]:
     try:
@@ -153,7 +167,7 @@ def _load(
         # Only the source knows which way each of its edges was listed.
         source = source if directed in (None, source.data.directed) else source.source
     is_text = isinstance(source, str)
-    is_named = is_text and _name(source) in (*CATALOG, *GENERATORS.built_in)
+    is_named = is_text and (_name(source) in ENTRIES or _name(source) in GENERATORS.built_in)
     with as_input_errors(), listening(progress_for(observer)):
         if isinstance(source, Dataset):
             return _converted(source, read_options(given, directed), wanted)
@@ -197,7 +211,7 @@ def _from_name(
     own = dict(choice.options)
     said = {"directed": own.pop("directed")} if "directed" in own else {}
     options, choice = read_options({**said, **given}, directed), Choice(choice.name, own)
-    if choice.name in CATALOG:
+    if choice.name in ENTRIES:
         dataset = _from_catalog(choice, observer)
     else:
         data, resolved = GENERATORS.build(choice, {"seed": seed})
@@ -211,7 +225,7 @@ def _from_catalog(choice: Choice, observer: Observer) -> Dataset:
         if key not in sides:
             raise unknown("option", key, sides, f" for {choice.name}")
         sides[key] = Option(key, int, None).convert(value)
-    graph = CATALOG[choice.name].load(functools.partial(observer.downloading, choice.name))
+    graph = ENTRIES[choice.name].load(functools.partial(observer.downloading, choice.name))
     if choice.options:
         if not isinstance(graph, Graph):
             raise InputError(f"{choice.name} is a matrix, and has no sides; leave out the options.")
@@ -227,7 +241,7 @@ def _from_file(
     text, written = split_path(text.removeprefix(_MATRIX_PREFIX * as_numbers))
     is_path = as_numbers or not isinstance(source, str) or os.sep in text or "." in _name(text)
     if not (is_path or os.path.lexists(text)):
-        raise unknown("dataset or file", _name(text), [*CATALOG, *GENERATORS.built_in])
+        raise unknown_dataset(_name(text), "dataset or file", GENERATORS.built_in)
     path = Path(os.path.expanduser(text))  # noqa: PTH111
     options = read_options({**written, **given}, directed)
     data = read_file(path, options, "numbers" if as_numbers else cast(Wanted, wanted))

@@ -55,8 +55,22 @@ class Inputs:
         if self._wanted == "graph":
             candidates = candidates[-1:]
         offers = (objective.labels(cast(list[str], _Names(names))) for names in candidates)
-        offer = next(filter(None, offers), None)
+        offer, own = next(filter(None, offers), None), objective.variable_names
+        if own is not None and len(own) == objective.dimension:
+            own = _Names(own)
+            if offer is None or not _Names(offer).array.equals(own.array):
+                named, offer = offer, objective.labels(cast(list[str], own)) or cast(list[str], own)
+                if named and not _Names(named).array.equals(_Names(offer).array):
+                    self._request[-1].notice(
+                        "The objective was built from other data than the dataset, "
+                        "so its variables keep their own names."
+                    )
         self._names, self._count = offer and _Names(offer), objective.dimension
+
+    @property
+    def names(self) -> pa.Array | None:
+        """The variables' names as the data holds them, or None if they are only numbered."""
+        return None if self._names is None else self._names.array
 
     def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
         """The names of the variables from `start` up to `stop`, as text. No others are made."""
@@ -105,7 +119,15 @@ class Inputs:
         """A number, numbers separated by colons, or a file's array.
 
         Rows and columns that the file names are put in the order of the variables or the dataset.
+        The word "dataset" stands for what the dataset's own file gives for this option.
         """
+        if text == "dataset" and not os.path.lexists(text):
+            data = self.dataset and self.dataset.data
+            if not isinstance(data, Matrix) or option not in data.extras:
+                raise InputError(
+                    f"The dataset gives no {option}; give a number or a file.", option=option
+                )
+            return data.extras[option]
         try:
             parts = [float(part) for part in text.split(":")]
         except ValueError:
