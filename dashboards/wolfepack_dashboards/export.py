@@ -1,10 +1,7 @@
 """Charts as PDF and PNG files for papers, drawn by Matplotlib with no browser."""
 
-import re
 import textwrap
-import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
 from io import BytesIO
 from typing import Any
 
@@ -38,19 +35,6 @@ _MARKERS = {
     "cross": "P",
     "x": "X",
 }
-
-
-def file_names(titles: Iterable[tuple[str, str]]) -> Iterator[str]:
-    """A distinct name without a suffix for each subject and title, safe on any file system."""
-    taken: set[str] = set()
-    for subject, title in titles:
-        name = stem = "--".join(filter(None, (_slug(subject), _slug(title)))) or "figure"
-        copy = 1
-        while name in taken:
-            copy += 1
-            name = f"{stem}-{copy}"
-        taken.add(name)
-        yield name
 
 
 def pictures(chart: Chart | RankDiagram, subject: str) -> dict[str, bytes]:
@@ -217,8 +201,3 @@ def _legible(text: str, most: int) -> str:
 
 def _folded(text: str) -> list[str]:
     return textwrap.wrap(_legible(text, 150), 75)
-
-
-def _slug(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    return "-".join(re.findall(r"\d+\.\d+|[a-z0-9]+", letters))[:90].rstrip("-.")

@@ -1,9 +1,10 @@
-"""Reading labels of the form name:key=value,key=value."""
+"""Labels: reading those of the form name:key=value,key=value, and naming files after them."""
 
 import functools
 import math
 import re
-from collections.abc import Callable
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+)?(?:e[-+]?\d{1,3})?)")
 
@@ -34,6 +35,29 @@ def without(solver: str, option: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def file_name(title: str) -> str:
+    """The title as a name without a suffix that is safe on any file system."""
+    return next(file_names([("", title)]))
+
+
+def file_names(titles: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """A distinct name without a suffix for each subject and title, safe on any file system."""
+    taken: set[str] = set()
+    for subject, title in titles:
+        name = stem = "--".join(filter(None, (_slug(subject), _slug(title)))) or "figure"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{stem}-{copy}"
+        taken.add(name)
+        yield name
+
+
+def _slug(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    return "-".join(re.findall(r"\d+\.\d+|[a-z0-9]+", letters))[:90].rstrip("-.")
 
 
 def _keeping(label: str, keep: Callable[[str, str], bool]) -> str:

@@ -1,12 +1,15 @@
 """What a suite knows beforehand: each problem's published value, and stored runs of solvers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
 
 Scoring = Literal["value", "cost", "reciprocal"]
+
+_SAFE_ERRORS = 5
+"""Standard errors. An estimate is that far too high once in three million runs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +23,8 @@ class Published:
     scoring: Scoring = "value"
     """A `cost` is offset − value, and less is better. A `reciprocal` is −1/value."""
     offset: float = 0.0
+    tolerance: float = 1e-6
+    """The share of the objective's value by which a run must exceed it, to beat it."""
 
     def score(self, value: Any) -> Any:
         """An objective value, or an array of them, in the publisher's terms."""
@@ -38,6 +43,14 @@ class Published:
         goal = self.score(best) if self.value is None else self.value
         behind = self.score(value) - goal if self.scoring == "cost" else goal - self.score(value)
         return behind / (abs(goal) or 1.0)
+
+    def beaten_by(self, value: float, standard_error: float | None = None) -> bool:
+        """Whether an objective value is better by more than rounding or sampling explains."""
+        if (goal := self.objective_value()) is None:
+            return False
+        return value - _SAFE_ERRORS * (standard_error or 0) > goal + self.tolerance * (
+            abs(goal) or 1.0
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,3 +75,5 @@ class Benchmark:
     sweep: str
     published: Mapping[str, Published]
     references: Sequence[Reference] = ()
+    fingerprints: Mapping[str, str] = field(default_factory=dict)
+    """A hash of each problem's settings and files."""

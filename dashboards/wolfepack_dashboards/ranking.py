@@ -45,8 +45,7 @@ class Ranking:
 
     @property
     def problems_needed(self) -> int:
-        """With fewer, not even a solver that wins every one could pass the corrected test."""
-        return math.ceil(math.log2(2 * len(self.pairs) / LEVEL))
+        return problems_needed(len(self.mean_ranks))
 
     @property
     def too_few(self) -> bool:
@@ -67,12 +66,17 @@ class Ranking:
         return groups
 
 
+def problems_needed(solvers: int) -> int:
+    """With fewer, not even a solver that wins every one could pass the corrected test."""
+    return math.ceil(math.log2(solvers * (solvers - 1) / LEVEL))
+
+
 def rank(solvers: Sequence[str], shortfalls: Array) -> Ranking:
     """Rank two or more solvers, given a row of shortfalls for each problem; ∞ is a failure."""
     # Importing it is slow, and most commands rank nothing.
     from scipy import stats
 
-    scores = _levelled(shortfalls)
+    scores = _scores(shortfalls)
     ranks = stats.rankdata(scores, axis=1)
     order = np.argsort(ranks.mean(axis=0), kind="stable")
     pairs = [
@@ -97,17 +101,27 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return list(np.minimum(corrected, 1.0).tolist())
 
 
-def _levelled(shortfalls: Array) -> Array:
-    """In whole units of a tie, so that rounding errors decide nothing, with failures far last."""
+def _scores(shortfalls: Array) -> Array:
+    """With ties made exact, and failures further behind than any solver is from another."""
     failed = ~np.isfinite(shortfalls)
-    scores = np.round(np.where(failed, 0.0, shortfalls) / TIE)
-    return np.where(failed, scores.max() + 2 * np.ptp(scores) + 1, scores)
+    known = np.where(failed, 0.0, shortfalls)
+    last = known.max() + 2 * np.ptp(known) + 1
+    return np.array([_levelled(row) for row in np.where(failed, last, known)])
+
+
+def _levelled(figures: Array) -> Array:
+    """Those within `TIE` above another take its value, so that rounding errors decide nothing."""
+    levelled, level = np.empty(len(figures)), -math.inf
+    for place in np.argsort(figures):
+        levelled[place] = level = figures[place] if figures[place] > level + TIE else level
+    return levelled
 
 
 def _pair(first: str, second: str, leads: Array) -> Pair:
     from scipy import stats
 
     decided = leads[leads != 0]
+    decided = np.sign(decided) * _levelled(np.abs(decided))
     wins = int((decided > 0).sum())
     p = float(stats.wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
     favours = bool(np.sign(decided) @ stats.rankdata(np.abs(decided)) >= 0)

@@ -16,34 +16,40 @@ _LATEX = {
     **{"–": "--", "—": "---", "−": "$-$", "≥": r"$\geq$", "×": r"$\times$", "…": r"\dots{}"},
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "Ł": r"\L{}"},
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030b\u030c\u0327", "`'^~\"rHvc", strict=True)
+)
+_PAGE_ROWS = 36
 _GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
 
 
 def latex(table: Table) -> str:
-    """A table float for a document that loads booktabs and graphicx."""
-
-    def lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-        return (f"    {' & '.join(row)} \\\\" for row in rows)
-
+    """A table float, or several if it is long, for a document that loads booktabs and graphicx."""
     head, body, foot = _parts(table, _latex, "\\textbf{{{}}}")
     alignment = "".join("r" if column.format in _FIGURES else "l" for column in table.columns)
-    return "\n".join(
-        [
-            r"% Needs \usepackage{booktabs,graphicx}",
+    count = max(math.ceil(len(body) / _PAGE_ROWS), 1)
+    lines = [r"% Needs \usepackage{booktabs,graphicx}"]
+    for page in range(count):
+        rows = body[page * len(body) // count : (page + 1) * len(body) // count]
+        caption = f"{table.title}, continued" if page else _caption(table)
+        lines += [
             r"\begin{table}",
             r"  \centering",
-            f"  \\caption{{{_latex(_caption(table))}}}",
+            f"  \\caption{{{_latex(caption)}}}",
             r"  \smallskip",
             r"  \resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             f"  \\begin{{tabular}}{{{alignment}}}",
-            *(r"    \toprule", *lines([head]), r"    \midrule", *lines(body)),
-            *([r"    \midrule", *lines(foot)] if foot else []),
+            *(r"    \toprule", *_latex_rows([head]), r"    \midrule", *_latex_rows(rows)),
+            *([r"    \midrule", *_latex_rows(foot)] if foot and page == count - 1 else []),
             r"    \bottomrule",
             r"  \end{tabular}}",
-            "\\end{table}\n",
+            r"\end{table}",
         ]
-    )
+    return "\n".join([*lines, ""])
+
+
+def _latex_rows(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    return (f"    {' & '.join(row)} \\\\" for row in rows)
 
 
 def markdown(table: Table) -> str:

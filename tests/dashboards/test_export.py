@@ -7,7 +7,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from made_up import HOSTILE, scaling_study, step_size_sweep
-from wolfepack_dashboards.export import file_names, pictures
+from wolfepack_dashboards.export import pictures
+from wolfepack_dashboards.labels import file_names
 from wolfepack_dashboards.model import Axis, Chart, Series, Style
 from wolfepack_dashboards.report import compose
 

@@ -11,9 +11,9 @@ import numpy as np
 from wolfepack_dashboards.files import Array
 from wolfepack_dashboards.labels import counted, natural
 from wolfepack_dashboards.model import MOST_ROWS, Cell, Column, RankDiagram, Table
-from wolfepack_dashboards.ranking import LEVEL, Pair, Ranking, rank
+from wolfepack_dashboards.ranking import LEVEL, Pair, Ranking, problems_needed, rank
 from wolfepack_dashboards.runs import TIE, Run, grouped, mean, ranked
-from wolfepack_dashboards.styles import MOST_SERIES, Styles
+from wolfepack_dashboards.styles import COLOURS, MOST_SERIES, Styles
 
 RESULTS, RANKS, PAIRS = "Results", "Mean ranks", "Pairwise tests"
 
@@ -24,25 +24,37 @@ class Comparison:
     runs: dict[str, dict[str, list[Run]]]
     """By problem and then by solver. Every solver has runs on every problem."""
     left_out: list[str]
+    unshared: int
+    """How many problems are left out, since not all of the solvers ran on them."""
 
     @classmethod
     def of(cls, runs: Sequence[Run]) -> "Comparison":
-        """Solvers are admitted, the most widely run first, while they keep half of the problems."""
+        """Solvers are admitted, the most widely run first, while the table of results grows.
+
+        Stored results come last, the best first, and never cost a problem or the verdict.
+        """
         solved = {run.problem for run in runs if run.finished}
         # Being interrupted is not the solver's fault.
         judged = ranked(r for r in runs if r.status != "interrupted" and r.problem in solved)
         entered = {solver: {run.problem for run in own} for solver, own in judged.items()}
-        first, *others = sorted(entered, key=lambda solver: -len(entered[solver]))
+        stored = {solver for solver, own in judged.items() if all(run.reference for run in own)}
+        first, *others = sorted(entered, key=lambda name: (name in stored, -len(entered[name])))
         solvers, shared, left_out = [first], entered[first], []
         for solver in others:
-            both = shared & entered[solver]
-            if len(solvers) < MOST_SERIES and 2 * len(both) >= len(entered[first]):
+            both, count = shared & entered[solver], len(solvers)
+            if solver in stored:
+                testable = len(shared) >= problems_needed(count + 1)
+                hopeless = len(shared) < problems_needed(max(count, 2))
+                fits = both == shared and count < len(COLOURS) and (testable or hopeless)
+            else:
+                fits = count < MOST_SERIES and (count + 1) * len(both) >= count * len(shared)
+            if fits:
                 solvers, shared = [*solvers, solver], both
             else:
                 left_out.append(solver)
         own = {solver: grouped(judged[solver], lambda run: run.problem) for solver in solvers}
         table = {p: {s: own[s][p] for s in solvers} for p in sorted(shared, key=natural)}
-        return cls(solvers, table, left_out)
+        return cls(solvers, table, left_out, len(solved - shared))
 
     @cached_property
     def shortfalls(self) -> Array:
@@ -94,17 +106,17 @@ class Comparison:
             notes.append(f"The results of {_listed(stored)} are stored ones, and have no times.")
         if self.left_out:
             notes.append(
-                f"Left out, as lower than the best {MOST_SERIES} or run on too few of the same "
-                f"problems: {_listed(self.left_out)}."
+                "Left out, for lower results or too few of the same problems: "
+                f"{_listed(self.left_out)}."
             )
+        if self.unshared:
+            notes.append(f"Left out, as not run by all: {counted(self.unshared, 'problem')}.")
         return " ".join(notes)
 
     def blocks(self, styles: Styles) -> Iterator[Table | RankDiagram]:
         yield self.results()
-        if (ranking := self.ranking) is None:
-            return
         yield self.standings()
-        if not ranking.too_few:
+        if (ranking := self.ranking) and not ranking.too_few:
             yield _diagram(ranking, styles)
             yield _tests(ranking)
 

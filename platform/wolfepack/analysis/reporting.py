@@ -1,26 +1,29 @@
-"""`report`: a workspace's runs and scaling studies as one page, and as figures for papers."""
+"""`report`: a workspace's runs and scaling studies as one page, and as files for papers."""
 
-import json
 import os
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
 import pyarrow as pa
 
 from wolfepack.analysis.browsing import load_runs
+from wolfepack.analysis.comparison import load_benchmarks, told_apart
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
-from wolfepack.registry.digests import digest
 from wolfepack.storage.files import read_table, replacing
 from wolfepack.storage.workspace import Workspace
-from wolfepack_dashboards.model import Chart, Report
+from wolfepack_dashboards.labels import file_names
+from wolfepack_dashboards.model import Chart, RankDiagram, Report, Table
 from wolfepack_dashboards.page import write_page
-from wolfepack_dashboards.report import compose
+from wolfepack_dashboards.report import COMPARISON, compose
+from wolfepack_dashboards.typesetting import latex, markdown
 from wolfepack_solvers.errors import InputError
 
 Place = str | os.PathLike[str]
+Titled = TypeVar("Titled", bound=Chart | RankDiagram | Table)
 
 
 def report(
@@ -31,13 +34,25 @@ def report(
     where: str | Sequence[str] = (),
     output: Place | None = None,
     figures: Place | None = None,
+    tables: Place | None = None,
+    references: bool = True,
     observer: Observer | None = None,
 ) -> Path:
     """Write one HTML page that works offline, as `wolfepack report` does, and return its path.
 
-    It shows the whole workspace, unless `sweep` or `where` choose runs, as for `load_runs`, or
-    `study` a scaling study. `output` is the page, by default report.html in the workspace.
-    `figures` is a folder that gets each chart as PDF and PNG.
+    Args:
+        workspace: Where the results are. Default: WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
+        sweep: Show only the runs of this sweep, or of a suite such as "gset-v1". Default: all.
+        study: Show only this scaling study, by its id. Default: all.
+        where: Show only the runs that meet these conditions, as for `load_runs`. Default: all.
+        output: The page. Default: report.html in the workspace.
+        figures: A folder that gets each chart as PDF and PNG. Default: none is written.
+        tables: A folder that gets each table as LaTeX and Markdown. Default: none is written.
+        references: Whether a suite's runs are shown beside its stored results. Default: True.
+        observer: Is told of progress and notices. Default: none.
+
+    Raises:
+        InputError: If no run is chosen, or a file cannot be written.
     """
     observer, folder = observer or Observer(), Workspace(workspace)
     conditions = [where] if isinstance(where, str) else list(where)
@@ -56,16 +71,18 @@ def report(
                 else f"There are no runs in {folder.root}; make some with 'wolfepack run'."
             )
     title = sweep or (f"Scaling study {study}" if study else folder.root.name)
-    made = compose(", ".join([title, *conditions]), runs and told_apart(runs), studies)
+    benchmarks = load_benchmarks(folder, runs["sweep"].unique().to_pylist() if runs else ())
+    if not references:
+        benchmarks = [replace(benchmark, references=()) for benchmark in benchmarks]
+    made = compose(", ".join([title, *conditions]), runs and told_apart(runs), studies, benchmarks)
     if made.note:
         observer.notice(made.note)
     save_page(made, page)
+    if tables is not None:
+        named = _by_file_name(made.tables()).items()
+        save_tables({name: _captioned(*entry) for name, entry in named}, tables)
     if figures is not None:
-        from wolfepack_dashboards.export import file_names
-
-        charts = list(made.charts())
-        names = file_names((subject, chart.title) for subject, chart in charts)
-        save_figures(dict(zip(names, charts, strict=True)), figures, observer)
+        save_figures(_by_file_name(made.figures()), figures, observer)
     return page
 
 
@@ -87,7 +104,9 @@ def save_page(made: Report, path: Path) -> None:
         write_page(made, file)
 
 
-def save_figures(charts: dict[str, tuple[str, Chart]], folder: Place, observer: Observer) -> None:
+def save_figures(
+    charts: Mapping[str, tuple[str, Chart | RankDiagram]], folder: Place, observer: Observer
+) -> None:
     """Write each chart, under its subject, to the PDF and PNG files of its name."""
     from wolfepack_dashboards.export import pictures
 
@@ -98,39 +117,23 @@ def save_figures(charts: dict[str, tuple[str, Chart]], folder: Place, observer: 
                 draft.write_bytes(content)
 
 
-def told_apart(runs: pa.Table) -> pa.Table:
-    """The runs, with each solver's label extended by whatever else varies on one problem.
-
-    Otherwise runs of 10 and of 1,000 iterations would be averaged as if they were seeds.
-    """
-    solvers, problems = runs["solver"].to_pylist(), runs["problem"].to_pylist()
-    known: dict[str, dict[str, str]] = {}
-    settings = []
-    for spec in runs["spec"]:
-        found = _settings(json.loads(spec.as_py()))
-        settings.append(known.setdefault(str(found), found))
-    first: dict[tuple[str, str], dict[str, str]] = {}
-    varied: dict[str, set[str]] = defaultdict(set)
-    for solver, problem, own in zip(solvers, problems, settings, strict=True):
-        other = first.setdefault((solver, problem), own)
-        varied[solver] |= {key for key, _ in own.items() ^ other.items()}
-    labels = []
-    for solver, own in zip(solvers, settings, strict=True):
-        extra = ",".join(f"{key}={value}" for key, value in own.items() if key in varied[solver])
-        labels.append(f"{solver}{',' if '=' in solver else ':'}{extra}" if extra else solver)
-    return runs.set_column(runs.column_names.index("solver"), "solver", pa.array(labels))
+def save_tables(tables: Mapping[str, Table], folder: Place) -> None:
+    """Write each table to the LaTeX and Markdown files of its name."""
+    for name, table in tables.items():
+        for suffix, text in (("tex", latex(table)), ("md", markdown(table))):
+            with _writing(Path(folder).expanduser() / f"{name}.{suffix}", "--tables") as draft:
+                draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _settings(spec: dict[str, dict[str, dict[str, str]]]) -> dict[str, str]:
-    found: dict[str, object] = {**spec["solver"]["options"], "seed": None}
-    found |= {key: spec.get(key) for key in ("time_limit", "shards", "threads")}
-    # An edited plug-in is another solver.
-    found["files"] = digest(sorted(map(str, spec["files"].values())))[:6]
-    return {
-        key: f"{value:g}" if isinstance(value, float) else str(value)
-        for key, value in found.items()
-        if value is not None
-    }
+def _by_file_name(items: Sequence[tuple[str, Titled]]) -> dict[str, tuple[str, Titled]]:
+    names = file_names((subject, item.title) for subject, item in items)
+    return dict(zip(names, items, strict=True))
+
+
+def _captioned(subject: str, table: Table) -> Table:
+    """Away from the page, a table must say what it is about."""
+    parts = [subject] * (subject != COMPARISON) + [table.title]
+    return replace(table, title=": ".join(dict.fromkeys(filter(None, parts))))
 
 
 def _studies(workspace: Workspace, study: str | None) -> pa.Table | None:

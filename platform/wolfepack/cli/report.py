@@ -12,7 +12,7 @@ from wolfepack.cli.terminal import console, examples, inert, on_desktop
 EXAMPLES = examples(
     "wolfepack report",
     "wolfepack report --sweep step-sizes --where budget=10% --output step-sizes.html",
-    "wolfepack report --where dataset=ego-facebook --figures figures",
+    "wolfepack report --where dataset=ego-facebook --figures figures --tables tables",
 )
 
 
@@ -30,6 +30,13 @@ def command(
     figures: Annotated[
         Path | None, option("Results", "FOLDER", "Also write each chart there, as PDF and PNG.")
     ] = None,
+    tables: Annotated[
+        Path | None,
+        option("Results", "FOLDER", "Also write each table there, as LaTeX and Markdown."),
+    ] = None,
+    references: Annotated[
+        bool, typer.Option(help="Show a suite's runs beside its stored results.")
+    ] = True,
     browser: Annotated[bool, typer.Option(help="Open the page, if this is a desktop.")] = True,
 ) -> None:
     """Write one HTML page of leaderboards and charts, which works offline."""
@@ -43,10 +50,13 @@ def command(
             where=where or (),
             output=output,
             figures=figures,
+            tables=tables,
+            references=references,
             observer=display,
         )
     print(page)
-    if figures is not None:
-        console(stderr=True).print(inert(f"The figures are in {figures}"), soft_wrap=True)
+    for kind, folder in (("figures", figures), ("tables", tables)):
+        if folder is not None:
+            console(stderr=True).print(inert(f"The {kind} are in {folder}"), soft_wrap=True)
     if browser and on_desktop():
         typer.launch(page.as_uri())

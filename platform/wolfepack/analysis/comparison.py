@@ -1,0 +1,141 @@
+"""What a fair comparison needs: labels that keep unlike runs apart, and suites' known values."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+from pydantic import TypeAdapter, ValidationError
+
+from wolfepack.registry.digests import digest
+from wolfepack.storage.files import read_json, write_json
+from wolfepack.storage.studies import study_folder, sweep_id
+from wolfepack.storage.workspace import Workspace
+from wolfepack_dashboards.published import Benchmark
+from wolfepack_dashboards.runs import grouped
+from wolfepack_solvers.errors import InputError
+
+_EFFORT = ("time_limit", "call_limit", "shards", "threads", "start")
+
+
+class _Origin(NamedTuple):
+    """A problem as one run had it."""
+
+    label: str
+    family: str
+    """Shared by the instances that differ only in what the seed drew."""
+    seed: int
+    instance: str
+
+
+def told_apart(runs: pa.Table) -> pa.Table:
+    """The runs, with labels that differ wherever the problems or the solvers do.
+
+    Otherwise two versions of a graph would share a leaderboard, and runs of 10 and of 1,000
+    iterations would be averaged as if they were seeds.
+    """
+    origins, settings, known = [], [], dict[str, dict[str, str]]()
+    columns = (runs[name].to_pylist() for name in ("problem", "seed", "instance"))
+    for text, label, seed, instance in zip(runs["spec"], *columns, strict=True):
+        spec = json.loads(text.as_py())
+        origins.append(_Origin(label, _family(spec, instance), seed, instance))
+        found = _settings(spec)
+        settings.append(known.setdefault(str(found), found))
+    problems = _problem_labels(origins)
+    solvers = _solver_labels(runs["solver"].to_pylist(), problems, settings)
+    for name, labels in (("problem", problems), ("solver", solvers)):
+        runs = runs.set_column(runs.column_names.index(name), name, pa.array(labels, "string"))
+    return runs
+
+
+def save_benchmark(workspace: Workspace, benchmark: Benchmark) -> None:
+    path = _benchmark_path(workspace, benchmark.sweep)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_json(asdict(benchmark), path)
+
+
+def load_benchmarks(workspace: Workspace, sweeps: Iterable[str | None]) -> list[Benchmark]:
+    """Those of the sweeps that are suites."""
+    paths = (_benchmark_path(workspace, name) for name in sorted(set(filter(None, sweeps))))
+    return [_read_benchmark(path) for path in paths if path.exists()]
+
+
+def _benchmark_path(workspace: Workspace, sweep: str) -> Path:
+    return study_folder(workspace, sweep_id(sweep)) / "suite.json"
+
+
+def _read_benchmark(path: Path) -> Benchmark:
+    try:
+        return TypeAdapter(Benchmark).validate_python(read_json(path))
+    except ValidationError:
+        raise InputError(f"{path} is damaged; remove it, and run its suite again.") from None
+
+
+def _family(spec: dict[str, Any], instance: str) -> str:
+    """A hash of the problem without what its seed drew; the instance, if it drew nothing."""
+    parts = [spec["objective"], spec["constraint"]]
+    dataset, seed = spec["dataset"] or {}, spec["seed"]
+    drawn = "seed=" in (dataset.get("source") or "") and "seed=" not in dataset["name"]
+    seeded = drawn or any(part["options"].get("seed") == seed for part in parts)
+    if not (seeded and spec.get("by_name", True)):
+        return instance
+    choices = [[part["name"], part["options"] | {"seed": None}] for part in parts]
+    files = {
+        path: content
+        for path, content in spec["files"].items()
+        # The others are the solver's.
+        if PurePath(path).name in str(choices)
+    }
+    return digest([choices, dataset["name"] if drawn else dataset.get("fingerprint")], files)
+
+
+def _problem_labels(origins: Sequence[_Origin]) -> list[str]:
+    """Each label, followed by the start of an instance's hash if several problems have it."""
+    names: dict[_Origin, str] = {}
+    families = {each.instance: each.family for each in reversed(origins)}
+    for label, own in grouped(dict.fromkeys(origins), lambda each: each.label).items():
+        problems: list[list[_Origin]] = []
+        for members in grouped(own, lambda each: families[each.instance]).values():
+            draws = {(each.seed, each.instance) for each in members}
+            if len(draws) == len({seed for seed, _ in draws}):
+                problems.append(members)
+            else:
+                # One seed gave two instances, so more than the seed has changed.
+                problems += grouped(members, lambda each: each.instance).values()
+        for members in problems:
+            mark = f" [{members[0].instance[:6]}]" * (len(problems) > 1)
+            names |= dict.fromkeys(members, label + mark)
+    return [names[origin] for origin in origins]
+
+
+def _solver_labels(
+    solvers: Sequence[str], problems: Sequence[str], settings: Sequence[dict[str, str]]
+) -> list[str]:
+    """Each label, extended by whatever else varies under it on one problem."""
+    first: dict[tuple[str, str], dict[str, str]] = {}
+    varied: dict[str, set[str]] = defaultdict(set)
+    for solver, problem, own in zip(solvers, problems, settings, strict=True):
+        other = first.setdefault((solver, problem), own)
+        varied[solver] |= {key for key, _ in own.items() ^ other.items()}
+    labels = []
+    for solver, own in zip(solvers, settings, strict=True):
+        extra = ",".join(f"{key}={value}" for key, value in own.items() if key in varied[solver])
+        labels.append(f"{solver}{',' if '=' in solver else ':'}{extra}" if extra else solver)
+    return labels
+
+
+def _settings(spec: dict[str, Any]) -> dict[str, str]:
+    solver = spec["solver"]
+    found = {"solver": solver["name"], **solver["options"], "seed": None}
+    found |= {key: spec.get(key) for key in _EFFORT}
+    # An edited plug-in is another solver.
+    found["files"] = digest([solver.get("content"), *sorted(spec["files"].values())])[:6]
+    found["start"] = found["start"] and found["start"][:6]
+    return {
+        key: f"{value:g}" if isinstance(value, float) else str(value)
+        for key, value in found.items()
+        if value is not None
+    }
