@@ -77,6 +77,20 @@ def karate():
     return wolfepack.Revenue(graph, q=0.8), wolfepack.Budget(10, 60, dimension=graph.nodes)
 
 
+NO_GRADIENT = ["double-greedy", "coordinate-greedy", "lazy-greedy", "bi-greedy", "black-box-greedy"]
+"""The solvers that work from values alone."""
+
+
+def fitting(solver, objective, constraint):
+    """The problem; or, if the solver refuses it, the same on a box, or a cut on the unit box."""
+    if solver.objection(objective, constraint):
+        constraint = wolfepack.Box(constraint.upper)
+    if solver.objection(objective, constraint):
+        objective = wolfepack.MaxCut(wolfepack.load_graph("karate-club"))
+        constraint = wolfepack.Box(1, dimension=34)
+    return objective, constraint
+
+
 def in_parts(objective, count):
     """Route the objective's work through `count` pickled parts, as shards do, but without Ray."""
     return routed(routes_to_parts(objective, count))

@@ -16,17 +16,24 @@ from wolfepack.scaling.driver import scale
 from wolfepack.sweeps.driver import sweep
 from wolfepack.tracking.recovery import sync
 from wolfepack_datasets.graph import Graph
+from wolfepack_solvers.algorithms.aided import AidedFrankWolfe
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.baselines.local import Ipopt, Lbfgsb, Slsqp
 from wolfepack_solvers.algorithms.baselines.scip import Scip
+from wolfepack_solvers.algorithms.bi_greedy import BiGreedy
+from wolfepack_solvers.algorithms.black_box import BlackBoxGreedy
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
 from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankWolfe
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.lazy_greedy import LazyGreedy
-from wolfepack_solvers.algorithms.non_monotone import NonMonotoneFrankWolfe
+from wolfepack_solvers.algorithms.non_monotone import (
+    NonMonotoneFrankWolfe,
+    NonMonotoneGradientAscent,
+)
+from wolfepack_solvers.algorithms.parallel_double_greedy import ParallelDoubleGreedy
 from wolfepack_solvers.algorithms.paths import Arc, Path, Point, Segment
 from wolfepack_solvers.algorithms.projected_gradient import ProjectedGradientAscent
 from wolfepack_solvers.algorithms.step_rules import (
@@ -63,6 +70,7 @@ from wolfepack_solvers.objectives.levels import MaxCoverage, ScaledFacility, Sum
 from wolfepack_solvers.objectives.maps import (
     Activation,
     BipartiteActivation,
+    Coordinatewise,
     Curve,
     Linear,
     Map,
@@ -86,11 +94,14 @@ load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).d
 __all__ = [
     "Activation",
     "Additive",
+    "AidedFrankWolfe",
     "Arc",
     "AtLeast",
     "Auto",
     "Backtracking",
+    "BiGreedy",
     "BipartiteActivation",
+    "BlackBoxGreedy",
     "BoostedGradientAscent",
     "Bound",
     "Box",
@@ -101,6 +112,7 @@ __all__ = [
     "Constant",
     "Constraint",
     "CoordinateGreedy",
+    "Coordinatewise",
     "Cursor",
     "Curvature",
     "Curve",
@@ -135,10 +147,12 @@ __all__ = [
     "MultiResolution",
     "Multilinear",
     "NonMonotoneFrankWolfe",
+    "NonMonotoneGradientAscent",
     "NonconvexFrankWolfe",
     "Objective",
     "Oblivious",
     "Observer",
+    "ParallelDoubleGreedy",
     "PartitionMatroid",
     "Path",
     "PlainSetFunction",

@@ -2,15 +2,22 @@
 
 from wolfepack.registry.base import Registry
 from wolfepack_solvers.algorithms import step_rules
+from wolfepack_solvers.algorithms.aided import AidedFrankWolfe
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.baselines.local import Ipopt, Lbfgsb, Slsqp
 from wolfepack_solvers.algorithms.baselines.scip import Scip
+from wolfepack_solvers.algorithms.bi_greedy import BiGreedy
+from wolfepack_solvers.algorithms.black_box import BlackBoxGreedy
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
 from wolfepack_solvers.algorithms.frank_wolfe import FrankWolfe, NonconvexFrankWolfe
 from wolfepack_solvers.algorithms.lazy_greedy import LazyGreedy
-from wolfepack_solvers.algorithms.non_monotone import NonMonotoneFrankWolfe
+from wolfepack_solvers.algorithms.non_monotone import (
+    NonMonotoneFrankWolfe,
+    NonMonotoneGradientAscent,
+)
+from wolfepack_solvers.algorithms.parallel_double_greedy import ParallelDoubleGreedy
 from wolfepack_solvers.algorithms.projected_gradient import ProjectedGradientAscent
 from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent, StochasticFrankWolfe
 from wolfepack_solvers.algorithms.two_phase import TwoPhase
@@ -32,6 +39,11 @@ SOLVERS: Registry[Solver] = Registry(
         "double-greedy": DoubleGreedy,
         "coordinate-greedy": CoordinateGreedy,
         "lazy-greedy": LazyGreedy,
+        "aided-fw": AidedFrankWolfe,
+        "nonmonotone-pga": NonMonotoneGradientAscent,
+        "bi-greedy": BiGreedy,
+        "parallel-double-greedy": ParallelDoubleGreedy,
+        "black-box-greedy": BlackBoxGreedy,
         "l-bfgs-b": Lbfgsb,
         "slsqp": Slsqp,
         "ipopt": Ipopt,

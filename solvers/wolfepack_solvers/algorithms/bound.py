@@ -8,12 +8,17 @@ ROUNDING = 1e-11
 
 
 class Bound(NamedTuple):
-    """No feasible point is worth more than `value`."""
+    """No feasible point is worth more than `value`.
+
+    Attributes:
+        value: The bound, in the objective's units.
+        method: What proves it, in a few words.
+        confidence: The probability that it holds, if it rests on random samples; otherwise None.
+    """
 
     value: float
     method: str
     confidence: float | None = None
-    """The probability that it holds, if it rests on random samples."""
 
 
 def least(*bounds: Bound | None) -> Bound | None:

@@ -17,6 +17,8 @@ from wolfepack_solvers.objectives.base import Objective
 
 Vertices = Callable[[int, Vector, Vector], Vector]
 """For one run: the vertex to move towards, given the step's number, x and the gradient."""
+Oracle = Callable[[int, Vector], tuple[float, Vector]]
+"""For one run: the value and the gradient, given the step's number and x."""
 
 
 @dataclass
@@ -48,21 +50,24 @@ class ContinuousGreedy(IterativeSolver):
             constraint: The feasible set.
         """
 
+    def _oracle(self, objective: Objective, constraint: Constraint) -> Oracle:
+        return lambda k, x: objective.evaluate(x)
+
     def _first(self, objective: Objective, constraint: Constraint) -> Step:
         x = np.zeros_like(constraint.upper, dtype=np.float64)
-        value, gradient = objective.evaluate(x)
+        value, gradient = self._oracle(objective, constraint)(0, x)
         return Step(x, value, state={"k": 0, "x": x, "gradient": gradient})
 
     def _after(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
         x, gradient, size = state["x"], state["gradient"], 1 / self.iterations
-        vertex = self.vertices(objective, constraint)
+        vertex, evaluate = self.vertices(objective, constraint), self._oracle(objective, constraint)
         if isinstance(vertex, Averaging):
             vertex.mean = state.get("mean", vertex.mean)
         for k in range(state["k"] + 1, self.iterations + 1):
             # The minimum undoes rounding: K times u/K can exceed u.
             x = np.minimum(x + size * vertex(k - 1, x, gradient), constraint.upper)
             stop = self._stop(k)
-            value, gradient = (objective.value(x), None) if stop else objective.evaluate(x)
+            value, gradient = (objective.value(x), None) if stop else evaluate(k, x)
             state = {"k": k, "x": x, "gradient": gradient}
             if isinstance(vertex, Averaging):
                 state = {**state, "mean": vertex.mean}

@@ -2,14 +2,15 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wolfepack_solvers.algorithms.base import Solver, Step, prefer
+from wolfepack_solvers.algorithms.base import Solver, Step, Stop, prefer
 from wolfepack_solvers.algorithms.guarantees import Guarantee
+from wolfepack_solvers.algorithms.linear_form import box_objection
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
@@ -56,6 +57,11 @@ class DoubleGreedy(CoordinateSolver):
     Each corner proposes its best level. The rule `larger` takes the one that gains more, and
     reaches 1/3 of the optimum of a submodular objective. The rule `mean` weights the two by their
     gains, and reaches 1/2 for a DR-submodular one, for which `auto` chooses it.
+
+    Args:
+        levels: The even steps of each coordinate to try before it refines the best, unless the
+            objective knows its breakpoints. By default, 32.
+        rule: "larger", "mean", or by default "auto".
     """
 
     rule: Literal["auto", "larger", "mean"] = "auto"
@@ -66,18 +72,15 @@ class DoubleGreedy(CoordinateSolver):
             raise InputError(f"rule must be auto, larger or mean, not {self.rule!r}.")
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
-        count, averages = objective.dimension, self._averages(objective)
-        low, high = objective.cursor(np.zeros(count)), objective.cursor(constraint.upper)
-        for i, upper in enumerate(constraint.upper):
-            if i % math.ceil(count / REPORTS) == 0:
-                yield _report(objective, low)
+        averages = self._averages(objective)
+
+        def level(low: Cursor, high: Cursor, i: int, upper: float) -> float:
             (a, gain_a), (b, gain_b) = self._best(low, i, upper), self._best(high, i, upper)
-            level = a if gain_a >= gain_b else b
             if averages and gain_a > 0 and gain_b > 0:
-                level = min(a + (b - a) * gain_b / (gain_a + gain_b), upper)
-            low.move(i, level)
-            high.move(i, level)
-        yield _report(objective, low, stop="iterations")
+                return min(a + (b - a) * gain_b / (gain_a + gain_b), upper)
+            return a if gain_a >= gain_b else b
+
+        return meet(objective, constraint, level)
 
     def _best(self, cursor: Cursor, index: int, upper: float) -> tuple[float, float]:
         """The best level and its gain: from a grid, and then finer ones around the best so far."""
@@ -101,9 +104,22 @@ class DoubleGreedy(CoordinateSolver):
         return Guarantee(1 / share, statement).given(objective, needs, "non_negative")
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
-        if not (constraint.down_closed and constraint.contains(constraint.upper)):
-            return "works on a box alone, as with --budget 100%"
-        return super().objection(objective, constraint)
+        return box_objection(constraint) or super().objection(objective, constraint)
+
+
+def meet(
+    objective: Objective, box: Constraint, level: Callable[[Cursor, Cursor, int, float], float]
+) -> Iterator[Step]:
+    """Set each coordinate of the box's lowest and highest corner to the `level` chosen for it."""
+    count = objective.dimension
+    low, high = objective.cursor(np.zeros(count)), objective.cursor(box.upper)
+    for i, upper in enumerate(box.upper):
+        if i % math.ceil(count / REPORTS) == 0:
+            yield _report(objective, low)
+        chosen = level(low, high, i, upper)
+        low.move(i, chosen)
+        high.move(i, chosen)
+    yield _report(objective, low, stop="iterations")
 
 
 class _Raise(NamedTuple):
@@ -121,6 +137,10 @@ class CoordinateGreedy(CoordinateSolver):
 
     It returns that point or the best with a single coordinate, which together reach (1 − 1/e)/2 of
     the best point on its levels for a monotone submodular objective, smooth or not.
+
+    Args:
+        levels: The even steps of each coordinate to try, unless the objective knows its
+            breakpoints. By default, 32.
     """
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
@@ -198,8 +218,6 @@ def _as_budget(constraint: Constraint) -> Budget:
     return Budget(constraint.upper, float(constraint.upper.sum()))
 
 
-def _report(
-    objective: Objective, cursor: Cursor, stop: Literal["iterations"] | None = None
-) -> Step:
+def _report(objective: Objective, cursor: Cursor, stop: Stop = None) -> Step:
     x = cursor.x.copy()
     return Step(x, objective.value(x), stop=stop)

@@ -11,9 +11,16 @@ _ADJECTIVES = {"dr_submodular": "DR-submodular", "non_negative": "non-negative"}
 class Guarantee:
     """The answer is worth at least `ratio` of the optimum, less the error in `statement`.
 
-    A ratio of None means that no guarantee applies, and the statement says why. An `anytime`
-    guarantee also holds for a run that a time limit cuts short, and a `stochastic` one for noisy
-    gradients.
+    Args:
+        ratio: The share of the optimum, from 0 to 1. None if no guarantee applies.
+        statement: The inequality with its error term, or the reason that there is none.
+        anytime: Whether it also holds for a run that a limit cuts short. By default, False.
+        stochastic: Whether it holds, in the mean, for noisy gradients too. By default, False.
+
+    Example:
+        >>> half = wolfepack.Guarantee(0.5, "f ≥ OPT/2")
+        >>> print(half.given(wolfepack.Modular([1, -1]), "monotone"))
+        none: the objective is not declared monotone
     """
 
     ratio: float | None
@@ -23,10 +30,20 @@ class Guarantee:
 
     @classmethod
     def none(cls, reason: str) -> "Guarantee":
+        """No guarantee.
+
+        Args:
+            reason: Why not, as a clause.
+        """
         return cls(None, f"none: {reason}")
 
     def given(self, objective: Objective, *properties: str) -> "Guarantee":
-        """This guarantee if the objective declares all the properties; otherwise none."""
+        """This guarantee if the objective declares all the properties; otherwise none.
+
+        Args:
+            objective: The function to maximize.
+            properties: Names of the fields of `Properties` that the proof needs.
+        """
         missing = [
             _ADJECTIVES.get(name, name)
             for name in properties

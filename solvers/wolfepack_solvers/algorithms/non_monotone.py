@@ -1,4 +1,4 @@
-"""Frank-Wolfe for objectives that are not monotone, on sets that are not down-closed."""
+"""Solvers for objectives that are not monotone, on sets that are not down-closed."""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +11,9 @@ from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.iterative import IterativeSolver
 from wolfepack_solvers.algorithms.paths import Point, Segment
 from wolfepack_solvers.algorithms.stationary import point_in
+from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 
 
@@ -52,6 +54,43 @@ class NonMonotoneFrankWolfe(IterativeSolver):
         share = _lowest_share(constraint)
         statement = f"f ≥ (1 − {share:.3g}) OPT/4 − O(LD²/K) (Mualem and Feldman)"
         return Guarantee((1 - share) / 4, statement).given(
+            objective, "dr_submodular", "non_negative"
+        )
+
+
+@dataclass(frozen=True)
+class NonMonotoneGradientAscent(BoostedGradientAscent):
+    """Boosted ascent for objectives that are not monotone, on any convex set (Zhang et al., 2024).
+
+    It follows the gradient at a random point between x and the lowest member w. In the mean, and
+    through noise, the midpoints of x and w reach (1 − m)/4 of the optimum of a non-negative
+    DR-submodular objective. It returns the best of those and of its iterates.
+
+    Args:
+        iterations: K, the number of steps. By default, 100.
+        scale: The first step's size. By default, one that about crosses the feasible set.
+        seed: Seeds the random points. By default, 0.
+    """
+
+    def _first(self, objective: Objective, constraint: Constraint) -> Step:
+        x = constraint.lowest()
+        return Step(x, objective.value(x), state={"k": 0, "x": x, "w": x, "scale": self.scale})
+
+    def _direction(self, objective: Objective, state: State, uniform: float) -> Vector:
+        share = 1 - 1 / math.sqrt(1 + 3 * uniform)
+        return objective.evaluate(state["w"] + share * (state["x"] - state["w"]))[1]
+
+    def _candidates(self, state: State) -> list[Vector]:
+        return [(state["x"] + state["w"]) / 2, state["x"]]
+
+    @property
+    def takes_start(self) -> bool:
+        return False
+
+    def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
+        share = _lowest_share(constraint)
+        statement = f"E f ≥ (1 − {share:.3g}) OPT/4 − O(1/√K) (Zhang et al.)"
+        return Guarantee((1 - share) / 4, statement, stochastic=True).given(
             objective, "dr_submodular", "non_negative"
         )
 

@@ -19,22 +19,51 @@ ROUNDING = 1e-13
 
 
 class Move(NamedTuple):
+    """The step that a rule has chosen.
+
+    Attributes:
+        size: The step's size.
+        point: Where it lands, as `path.at(size)` gives it.
+        estimate: Any number that the rule wants back at its next call, such as an estimate of the
+            curvature. Checkpoints keep it. By default, None.
+    """
+
     size: float
     point: Point
     estimate: float | None = None
-    """What the rule has learnt of the objective's curvature, for its next call."""
 
 
 class StepRule(ABC):
+    """Chooses how far each step of Frank-Wolfe or projected ascent goes. Define `move`.
+
+    Attributes:
+        needs_segment: Whether it works on a Frank-Wolfe `Segment` only, so that pga refuses it.
+
+    Example:
+        >>> class Halving(wolfepack.StepRule):
+        ...     def move(self, path, estimate):
+        ...         size = (estimate or path.unit) / 2
+        ...         return wolfepack.Move(size, path.at(size), estimate=size)
+        >>> solver = wolfepack.FrankWolfe(iterations=2, step=Halving())
+        >>> wolfepack.solve(wolfepack.Modular([1]), wolfepack.Box([8]), solver).value
+        5.0
+    """
+
     needs_segment: ClassVar[bool] = False
 
     @property
     def compares_values(self) -> bool:
+        """Whether noise in the values misleads it, so that noisy objectives are refused."""
         return True
 
     @abstractmethod
     def move(self, path: Path, estimate: float | None) -> Move:
-        """Take one step along the path. `estimate` is that of the previous move."""
+        """Take one step along the path.
+
+        Args:
+            path: The points that this step can reach.
+            estimate: That of the previous move; None at the first.
+        """
 
 
 @dataclass(frozen=True)
@@ -51,7 +80,12 @@ class Schedule(StepRule):
         return False
 
     @abstractmethod
-    def size(self, path: Path) -> float: ...
+    def size(self, path: Path) -> float:
+        """The size of this step.
+
+        Args:
+            path: The step's path, which gives its number as `iteration`.
+        """
 
     def move(self, path: Path, estimate: float | None) -> Move:
         return _go(path, self.size(path))
@@ -59,7 +93,11 @@ class Schedule(StepRule):
 
 @dataclass(frozen=True)
 class Oblivious(Schedule):
-    """scale × 2/(k + 2) at step k."""
+    """scale × 2/(k + 2) at step k.
+
+    Args:
+        scale: The first step's size. By default, one that about crosses the feasible set.
+    """
 
     def size(self, path: Path) -> float:
         return (self.scale or path.unit) * 2 / (path.iteration + 2)
@@ -67,7 +105,11 @@ class Oblivious(Schedule):
 
 @dataclass(frozen=True)
 class SquareRoot(Schedule):
-    """scale/√(k + 1) at step k."""
+    """scale/√(k + 1) at step k.
+
+    Args:
+        scale: The first step's size. By default, one that about crosses the feasible set.
+    """
 
     def size(self, path: Path) -> float:
         return (self.scale or path.unit) / math.sqrt(path.iteration + 1)
@@ -75,7 +117,11 @@ class SquareRoot(Schedule):
 
 @dataclass(frozen=True)
 class Constant(Schedule):
-    """The same size, scale, at every step."""
+    """The same size, scale, at every step.
+
+    Args:
+        scale: The size. By default, 1/√K of one that about crosses the feasible set, for K steps.
+    """
 
     def size(self, path: Path) -> float:
         return self.scale or path.unit / math.sqrt(path.horizon)
@@ -85,7 +131,9 @@ class Constant(Schedule):
 class Lipschitz(StepRule):
     """gap/(L‖d‖²) for Frank-Wolfe, 1/L for gradient ascent.
 
-    If L is not given, an estimate is raised whenever a step proves it too small.
+    Args:
+        lipschitz: L, the most that the gradient changes over a unit of distance. By default, an
+            estimate that is raised whenever a step proves it too small.
     """
 
     lipschitz: float | None = None
@@ -107,7 +155,9 @@ class Lipschitz(StepRule):
 class Curvature(StepRule):
     """gap/C, for Frank-Wolfe only.
 
-    If the curvature C is not given, an estimate is raised whenever a step proves it too small.
+    Args:
+        curvature: C, twice the most that f falls below its tangent over a whole step, in the
+            objective's units. By default, an estimate that is raised when a step proves it too low.
     """
 
     needs_segment = True
@@ -172,9 +222,9 @@ def _backtrack(path: Path, estimate: float | None) -> Move:
     origin = path.origin
     lipschitz = max(estimate or path.pull / path.unit, path.pull / path.longest)
     for _ in range(ATTEMPTS):
-        size, point, _ = _go(path, path.pull / lipschitz)
-        change = point.x - origin.x
-        linear, half_square = origin.value + dot(origin.gradient, change), dot(change, change) / 2
+        size = min(path.pull / lipschitz, path.longest)
+        point, rise, square = path.probe(size)
+        linear, half_square = origin.value + rise, square / 2
         if not half_square or _reaches(point.value, linear - lipschitz * half_square):
             break
         # The step has measured how far f bends below its tangent; L is at least that.

@@ -19,6 +19,7 @@ from wolfepack_solvers.algorithms.iterative import IterativeSolver
 from wolfepack_solvers.algorithms.projected_gradient import crossing_size
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 
 
@@ -77,13 +78,23 @@ class BoostedGradientAscent(IterativeSolver):
     def _after(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
         x, scale, random = state["x"], state["scale"], uniforms_after(self.seed, state["k"])
         for k in range(state["k"] + 1, self.iterations + 1):
-            z = math.log1p(random.random() * (math.e - 1))
-            gradient = (1 - 1 / math.e) * objective.evaluate(z * x)[1]
+            gradient = self._direction(objective, state, random.random())
             scale = scale or crossing_size(x, gradient, constraint.maximize_linear(gradient))
             size = scale / math.sqrt(k)
             x = constraint.project(x + size * gradient)
-            state = {"k": k, "x": x, "scale": scale}
-            yield Step(x, objective.value(x), step_size=size, stop=self._stop(k), state=state)
+            state = {**state, "k": k, "x": x, "scale": scale}
+            worth = ((each, objective.value(each)) for each in self._candidates(state))
+            best, value = max(worth, key=lambda pair: pair[1])
+            yield Step(best, value, step_size=size, stop=self._stop(k), state=state)
+
+    def _direction(self, objective: Objective, state: State, uniform: float) -> Vector:
+        """An unbiased gradient of the surrogate at x, from a number drawn from [0, 1)."""
+        shrinking = math.log1p(uniform * (math.e - 1))
+        return (1 - 1 / math.e) * objective.evaluate(shrinking * state["x"])[1]
+
+    def _candidates(self, state: State) -> list[Vector]:
+        """The points of which this step reports the best."""
+        return [state["x"]]
 
     @property
     def takes_start(self) -> bool:

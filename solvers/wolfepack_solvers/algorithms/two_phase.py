@@ -1,5 +1,6 @@
 """Algorithm 5 of Bian, Buhmann and Krause."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -22,24 +23,8 @@ from wolfepack_solvers.subclasses import is_shipped
 
 
 @dataclass(frozen=True)
-class TwoPhase(Solver):
-    """The better of a stationary point and a second one in the room it leaves (Algorithm 5).
-
-    It reaches 1/4 of the optimum of a non-negative DR-submodular objective, monotone or not.
-    Every gap that it reports is on the real constraint. In the second phase, only the last step
-    and those that become the answer have one. A chosen start is that of the first phase.
-
-    Args:
-        inner: Solves each phase, with its own iterations, tolerance and step rule. By default,
-            `NonconvexFrankWolfe()`.
-
-    Example:
-        >>> f = wolfepack.Quadratic([[0, -9, -9], [-9, 0, 0], [-9, 0, 0]], [4.1, 3, 3])
-        >>> budget = wolfepack.Budget(1, 2, weights=[1, 1, 1])
-        >>> solver = wolfepack.TwoPhase(wolfepack.ProjectedGradientAscent(iterations=20))
-        >>> round(wolfepack.solve(f, budget, solver).value, 3)
-        6.0
-    """
+class StationaryFirst(Solver):
+    """Finds a stationary point with `inner`, and then a second point that keeps away from it."""
 
     inner: StationarySolver = field(default_factory=NonconvexFrankWolfe)
 
@@ -62,6 +47,69 @@ class TwoPhase(Solver):
                 state = {"phase": 1, "inner": step.state, "first": save_step(step.answer)}
                 yield replace(step, stop=None, state=step.state and state)
             state = {"phase": 2, "inner": None, "first": state["first"], "gap": None}
+        yield from self._second(objective, constraint, state)
+
+    @abstractmethod
+    def _second(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
+        """The second phase, from the first one's answer as "first" and its own state as "inner"."""
+
+    @abstractmethod
+    def _both_phases(self) -> Guarantee:
+        """What the better answer is worth, for a non-negative DR-submodular objective."""
+
+    @property
+    def length(self) -> int:
+        return 2 * self.inner.length
+
+    @property
+    def resumable(self) -> bool:
+        return super().resumable and self.inner.resumable
+
+    @property
+    def runs_on_slices(self) -> bool:
+        return is_shipped(self) and self.inner.runs_on_slices
+
+    @property
+    def takes_start(self) -> bool:
+        return unchanged_since(self, "takes_start") and self.inner.takes_start
+
+    @property
+    def stays_feasible(self) -> bool:
+        return is_shipped(self) and self.inner.stays_feasible
+
+    def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
+        first_phase = self.inner.guarantee(objective, constraint)
+        if first_phase.ratio is not None:
+            return replace(first_phase, statement=f"{first_phase}, by the first phase")
+        return self._both_phases().given(objective, "dr_submodular", "non_negative")
+
+    def objection(self, objective: Objective, constraint: Constraint) -> str | None:
+        if not constraint.down_closed:
+            return "shrinks the constraint, which must be down-closed"
+        return self.inner.objection(objective, constraint)
+
+
+@dataclass(frozen=True)
+class TwoPhase(StationaryFirst):
+    """The better of a stationary point and a second one in the room it leaves (Algorithm 5).
+
+    It reaches 1/4 of the optimum of a non-negative DR-submodular objective, monotone or not.
+    Every gap that it reports is on the real constraint. In the second phase, only the last step
+    and those that become the answer have one. A chosen start is that of the first phase.
+
+    Args:
+        inner: Solves each phase, with its own iterations, tolerance and step rule. By default,
+            `NonconvexFrankWolfe()`.
+
+    Example:
+        >>> f = wolfepack.Quadratic([[0, -9, -9], [-9, 0, 0], [-9, 0, 0]], [4.1, 3, 3])
+        >>> budget = wolfepack.Budget(1, 2, weights=[1, 1, 1])
+        >>> solver = wolfepack.TwoPhase(wolfepack.ProjectedGradientAscent(iterations=20))
+        >>> round(wolfepack.solve(f, budget, solver).value, 3)
+        6.0
+    """
+
+    def _second(self, objective: Objective, constraint: Constraint, state: State) -> Iterator[Step]:
         first = Step(**state["first"])
         room = constraint.capped(constraint.upper - first.x)
         for step in continued(self.inner, objective, room, state["inner"]):
@@ -96,34 +144,5 @@ class TwoPhase(Solver):
         # The margin covers a linear program's tolerance in the gaps.
         return Bound(total * (1 + 1e-7), "two stationary points")
 
-    @property
-    def length(self) -> int:
-        return 2 * self.inner.length
-
-    @property
-    def resumable(self) -> bool:
-        return super().resumable and self.inner.resumable
-
-    @property
-    def runs_on_slices(self) -> bool:
-        return is_shipped(self) and self.inner.runs_on_slices
-
-    @property
-    def takes_start(self) -> bool:
-        return unchanged_since(self, "takes_start") and self.inner.takes_start
-
-    @property
-    def stays_feasible(self) -> bool:
-        return is_shipped(self) and self.inner.stays_feasible
-
-    def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
-        first_phase = self.inner.guarantee(objective, constraint)
-        if first_phase.ratio is not None:
-            return replace(first_phase, statement=f"{first_phase}, by the first phase")
-        quarter = Guarantee(0.25, "f ≥ (OPT − both phases' gaps)/4 (Proposition 22)")
-        return quarter.given(objective, "dr_submodular", "non_negative")
-
-    def objection(self, objective: Objective, constraint: Constraint) -> str | None:
-        if not constraint.down_closed:
-            return "shrinks the constraint, which must be down-closed"
-        return self.inner.objection(objective, constraint)
+    def _both_phases(self) -> Guarantee:
+        return Guarantee(0.25, "f ≥ (OPT − both phases' gaps)/4 (Proposition 22)")

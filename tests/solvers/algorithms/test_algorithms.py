@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import wolfepack
-from problems import Quadratic, karate
+from problems import NO_GRADIENT, Quadratic, fitting, karate
 from wolfepack import InputError, solve
 from wolfepack.registry.solvers import SOLVERS
 
@@ -16,10 +16,8 @@ def steps_of(solver):
 
 @pytest.mark.parametrize("name", SOLVERS.names())
 def test_every_solver_yields_feasible_read_only_steps_with_their_true_values(name):
-    objective, constraint = karate()
     solver = SOLVERS.find(name)()
-    if solver.objection(objective, constraint):
-        constraint = wolfepack.Box(constraint.upper)
+    objective, constraint = fitting(solver, *karate())
     steps = list(solver.steps(objective, constraint))
     assert len(steps) <= (solver.length or np.inf)
     assert [step.stop is not None for step in steps] == [False] * (len(steps) - 1) + [True]
@@ -30,7 +28,7 @@ def test_every_solver_yields_feasible_read_only_steps_with_their_true_values(nam
         rounding = 1e-13 * step.value if name == "auto" else 0
         assert abs(step.value - objective.value(step.x)) <= rounding
         assert not step.x.flags.writeable
-    assert steps[-1].answer.value > objective.value(np.full(34, 60 / 34))
+    assert steps[-1].answer.value > objective.value(constraint.upper * 6 / 34)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +119,7 @@ def test_every_gap_of_two_phase_is_on_the_real_constraint(inner):
         random = np.random.default_rng(seed)
         hessian, weights = -6 * random.random((5, 5)), random.uniform(0.5, 2, 5)
         objective = Quadratic((hessian + hessian.T) * (1 - np.eye(5)), random.uniform(2, 4, 5))
-        solver = wolfepack.TwoPhase(SOLVERS.find(inner)(6, step=wolfepack.Oblivious(1)))
+        solver = wolfepack.TwoPhase(SOLVERS.find(inner)(1 + seed % 6))
         for step in solver.steps(objective, wolfepack.Budget(1, 3, weights=weights)):
             assert step.answer.gap is not None
             for each in (step, step.answer) if step.gap is not None else ():
@@ -134,9 +132,10 @@ def test_every_gap_of_two_phase_is_on_the_real_constraint(inner):
 
 @pytest.mark.parametrize("name", SOLVERS.names())
 def test_no_budget_gives_nothing(name):
-    result = solve(
-        karate()[0], wolfepack.Budget(10 * (name != "double-greedy"), 0, dimension=34), name
-    )
+    cut, nothing = wolfepack.MaxCut("karate-club"), wolfepack.Budget(1, 0, dimension=34)
+    if SOLVERS.find(name)().objection(cut, nothing):
+        nothing = wolfepack.Box(0, dimension=34)
+    result = solve(cut, nothing, name)
     assert result.value == 0
     assert not result.x.any()
 
@@ -149,7 +148,10 @@ def test_the_inexact_oracle_is_worth_exactly_what_algorithm_4_allows():
     assert result.value == pytest.approx(0.5 * 4 - 5 / 10)
 
 
-@pytest.mark.parametrize("name", ["submodular-fw", "shrunken-fw", "two-phase", "stochastic-fw"])
+@pytest.mark.parametrize(
+    "name",
+    ["submodular-fw", "shrunken-fw", "two-phase", "stochastic-fw", "aided-fw", "black-box-greedy"],
+)
 def test_solvers_that_need_a_down_closed_set_name_one_that_does_not(name):
     objective, constraint = karate()
     constraint.down_closed = False
@@ -158,7 +160,7 @@ def test_solvers_that_need_a_down_closed_set_name_one_that_does_not(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in SOLVERS.names() if "greedy" not in name and name != "auto"]
+    "name", [name for name in SOLVERS.names() if name not in (*NO_GRADIENT, "auto", "scip")]
 )
 def test_gradient_solvers_refuse_an_objective_that_is_not_smooth(name):
     with pytest.raises(InputError, match="smooth objective; use double-greedy"):

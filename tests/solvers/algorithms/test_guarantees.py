@@ -80,7 +80,9 @@ def test_shrunken_frank_wolfe_reaches_one_over_e_on_cuts():
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in SOLVERS.names() if "greedy" not in name and name != "auto"]
+    "name",
+    [name for name in SOLVERS.names() if "-fw" in name or "pga" in name]
+    + ["frank-wolfe", "two-phase", "black-box-greedy"],
 )
 def test_no_guarantee_is_claimed_for_revenue_or_for_negative_values(name):
     guarantee = solve(*karate(), name).guarantee

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import wolfepack
-from problems import karate
+from problems import fitting, karate
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.solvers import SOLVERS, STEP_RULES
 from wolfepack_solvers.algorithms.ascent import ascend
@@ -68,15 +68,10 @@ def stored(state, like=None):
     return state
 
 
-def fitting(solver, objective, constraint):
-    return (
-        wolfepack.Box(constraint.upper) if solver.objection(objective, constraint) else constraint
-    )
-
-
 def test_the_solvers_that_scale_say_so():
     expected = {"frank-wolfe", "nonconvex-fw", "submodular-fw", "shrunken-fw", "nonmonotone-fw"}
     assert expected | {"stochastic-fw", "two-phase", "pga", "boosted-pga"} <= set(SLICED)
+    assert {"aided-fw", "nonmonotone-pga", "parallel-double-greedy"} <= set(SLICED)
     assert set(SLICED) <= set(RESUMABLE)
 
 
@@ -88,7 +83,7 @@ def test_the_solvers_that_scale_say_so():
 def test_slices_change_no_bit(text, limits):
     objective, solver = wolfepack.Revenue(GRAPH, q=0.5), build(text, 3)
     with use_block_size(16):
-        constraint = fitting(solver, objective, CONSTRAINTS[limits]())
+        objective, constraint = fitting(solver, objective, CONSTRAINTS[limits]())
         expected = [facts(step) for step in solver.steps(objective, constraint)]
         # There are four blocks, so five shards leave a slice empty.
         for shards in (1, 2, 3, 5):
@@ -107,7 +102,7 @@ def assert_resumes_from_every_step(objective, steps, resume):
     for step in steps(counted):
         run.append((facts(step), counted.calls, stored(step.state), objective.random_state()))
     assert len(run) > 2
-    for k, (_, counted.calls, state, stream) in enumerate(run):  # noqa: B020
+    for k, (_, counted.calls, state, stream) in enumerate(run):
         objective.prepare()
         objective.restore(stream)
         rest = [(facts(step), counted.calls) for step in resume(counted, state)]
@@ -126,7 +121,7 @@ def test_a_run_goes_on_from_any_step_with_the_same_bits_and_calls(text, noisy):
         objective = wolfepack.Multilinear(cover, samples=4)
         constraint = wolfepack.Budget(1, 3, dimension=34)
         assert objective.properties.noisy
-    constraint = fitting(solver, objective, constraint)
+    objective, constraint = fitting(solver, objective, constraint)
     assert_resumes_from_every_step(
         objective,
         lambda f: solver.steps(f, constraint),
@@ -148,7 +143,7 @@ def test_spectral_ascent_goes_on_from_any_step():
 def test_a_state_from_some_slices_goes_on_in_others(name):
     objective, solver = wolfepack.Revenue(GRAPH, q=0.5), build(name, 3)
     with use_block_size(16):
-        constraint = fitting(solver, objective, CONSTRAINTS["costs"]())
+        objective, constraint = fitting(solver, objective, CONSTRAINTS["costs"]())
         two, three = (
             constraint.on_slices(local_space(objective.workloads(), SIZE, n)) for n in (2, 3)
         )
@@ -182,7 +177,7 @@ def test_a_users_change_withdraws_what_the_shipped_class_promised():
 
 @pytest.mark.parametrize("name", [name for name in SOLVERS.names() if name != "auto"])
 def test_a_solver_begins_at_a_chosen_start_exactly_if_it_says_so(name):
-    (objective, constraint), solver = karate(), build(name, 3)
-    start = np.linspace(0, 2, 34)
-    steps = solver.steps(objective, fitting(solver, objective, constraint).starting_at(start))
+    solver, start = build(name, 3), np.linspace(0, 1, 34)
+    objective, constraint = fitting(solver, *karate())
+    steps = solver.steps(objective, constraint.starting_at(start))
     assert np.array_equal(next(steps).x, start) == solver.takes_start

@@ -88,8 +88,7 @@ def test_each_solver_either_runs_or_names_one_that_does(text, dataset):
     problem = example(text, dataset)
     objective, constraint = problem.objective, problem.constraint
     for name in SOLVERS.names():
-        brief = f"{name}:levels=4" if "greedy" in name else f"{name}:iterations=5"
-        brief = name if name == "lazy-greedy" else brief
+        brief = SOLVERS.build(Choice(name, {}), {"levels": 4, "iterations": 5, "nodes": 1}).product
         try:
             result = wolfepack.solve(objective, constraint, brief)
         except wolfepack.InputError as refusal:
