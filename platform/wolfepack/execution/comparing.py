@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -133,8 +133,8 @@ class Comparison:
 
         with checkpoints.owned():
             observer.started(chosen.label, solver.length)
-            folder = tracker.begin(run_id, spec)
-            if spec.start:
+            folder = replace(task.resumes, spec=spec) if task.resumes else tracker.begin(run_id, spec)
+            if spec.start and not task.resumes:
                 with replacing(folder.path / START) as draft, draft.open("wb") as file:
                     np.save(file, np.asarray(task.start))
             live = tracker.live(folder)

@@ -13,7 +13,7 @@ class Ticking(Quadratic):
     def __init__(self, monkeypatch):
         super().__init__([[-2]], [1])
         self.now = 0.0
-        monkeypatch.setattr("wolfepack.execution.coordinator.time", self)
+        monkeypatch.setattr("wolfepack.execution.clock.time", self)
 
     def perf_counter(self):
         return self.now
