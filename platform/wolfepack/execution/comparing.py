@@ -133,7 +133,9 @@ class Comparison:
 
         with checkpoints.owned():
             observer.started(chosen.label, solver.length)
-            folder = replace(task.resumes, spec=spec) if task.resumes else tracker.begin(run_id, spec)
+            folder = (
+                replace(task.resumes, spec=spec) if task.resumes else tracker.begin(run_id, spec)
+            )
             if spec.start and not task.resumes:
                 with replacing(folder.path / START) as draft, draft.open("wb") as file:
                     np.save(file, np.asarray(task.start))

@@ -13,7 +13,7 @@ from wolfepack.execution.counting import CallLimitError, CallLog, CountingObject
 from wolfepack.execution.isolation import isolated, shielded
 from wolfepack.execution.placement import Placed
 from wolfepack.execution.referee import Findings, Referee, Verdict
-from wolfepack.problems.fit import variable_names
+from wolfepack.problems.fit import named_by
 from wolfepack.results.result import Result, Stop
 from wolfepack.results.trajectory import Record, trajectory_of
 from wolfepack.storage.checkpoints import Checkpoint, Checkpoints
@@ -147,7 +147,7 @@ class Coordinator:
             rounded=self._rounded,
             notices=tuple(self._referee.findings.notices.values()),
             resumed_from=self._resumed.length - 1 if self._resumed else None,
-            names=variable_names(*self._given),
+            names=named_by(*self._given).variable_names,
         )
 
     @property

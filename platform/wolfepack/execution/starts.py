@@ -11,6 +11,7 @@ from wolfepack.analysis.browsing import find_run
 from wolfepack.execution.referee import FEASIBLE
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
+from wolfepack.problems.fit import named_by
 from wolfepack.problems.inputs import Inputs
 from wolfepack.results.result import Result
 from wolfepack.results.run import Run
@@ -27,7 +28,7 @@ Notice = Callable[[str], None]
 def point_of(given: Any, objective: Objective, constraint: Constraint) -> Vector:
     """`read_point`, for a problem that is given as objects."""
     inputs = Inputs(None, None, 0, Observer())
-    inputs.name_variables(objective)
+    inputs.name_variables(named_by(objective, constraint))
     return read_point("The start", given, inputs, Workspace())
 
 

@@ -1,5 +1,7 @@
 """Which solvers can run on a problem."""
 
+import copy
+
 import numpy as np
 
 from wolfepack.registry.solvers import SOLVERS
@@ -22,10 +24,12 @@ def aligned(objective: Objective, constraint: Constraint, names: Names = None) -
     return constraint
 
 
-def variable_names(objective: Objective, constraint: Constraint) -> Names:
-    """The objective's, or else the constraint's; None if neither has any."""
-    own = objective.variable_names
-    return constraint.variable_names if own is None else own
+def named_by(objective: Objective, constraint: Constraint) -> Objective:
+    """The objective, or a copy with the constraint's names if it has none of its own."""
+    if objective.variable_names is None and constraint.variable_names is not None:
+        objective = copy.copy(objective)
+        objective.variable_names = constraint.variable_names
+    return objective
 
 
 def default_solver(objective: Objective, constraint: Constraint) -> str:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from wolfepack.observer import Observer
 from wolfepack.problems.constraints import CONSTRAINTS, Variables
 from wolfepack.problems.datasets import catalog_settings
-from wolfepack.problems.fit import aligned
+from wolfepack.problems.fit import aligned, named_by
 from wolfepack.problems.inputs import Inputs
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.fingerprints import fingerprint
@@ -61,10 +61,7 @@ class Problem:
 
     def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
         """The names of the variables from `start` up to `stop`."""
-        own = self.constraint.variable_names
-        if own is None or self.inputs.dataset or self.objective.variable_names is not None:
-            return self.inputs.labels(start, stop)
-        return pa.array(own[start:stop], pa.large_string())
+        return self.inputs.labels(start, stop)
 
 
 def check(
@@ -140,8 +137,9 @@ def constrain(
     else:
         if request.upper is not None or budget is not None:
             raise InputError("Give either a constraint object, or upper and budget, but not both.")
-        named = inputs.dataset or objective.variable_names is not None
-        made = aligned(objective, made, inputs.labels() if named else None)
+        made = aligned(objective, made, inputs.names)
+        if inputs.names is None:
+            inputs.name_variables(named_by(objective, made))
         resolved, limits = Choice(type(made).__name__, {}), [type(made).__name__]
     if request.lower is not None:
         made = AtLeast(made, _by_variable("lower", request.lower, inputs, 0.0))

@@ -65,6 +65,7 @@ class Multilinear(Objective):
     """
 
     upper = 1.0
+    _transient = ("_calls",)
 
     def __init__(
         self,

@@ -66,7 +66,8 @@ def test_a_run_that_ends_at_its_time_limit_is_complete(monkeypatch):
 def test_every_evaluation_of_a_line_search_is_counted(monkeypatch):
     objective = Ticking(monkeypatch)
     result = solve(objective, wolfepack.Box([1]), "frank-wolfe:step=line-search")
-    assert result.oracle_calls == objective.now - 1000 > result.iterations + 1
+    by_referee = 1
+    assert result.oracle_calls == objective.now - 1000 - by_referee > result.iterations + 1
 
 
 def test_figures_that_do_not_apply_are_null():

@@ -73,7 +73,7 @@ def test_bounds_by_node_fix_items_as_chosen_or_excluded(tmp_path):
 
 
 def test_an_objective_reaches_as_far_as_its_highest_upper_bound():
-    request = Request("random-quadratic:dimension=3", None, None, [1, 5, 2], 0)
+    request = Request("quadratic", -np.eye(3), None, [1, 5, 2], 0)
     problem = make_problem(request, "box", None, Observer())
     assert (problem.constraint.upper <= problem.objective.upper).all()
 
@@ -101,10 +101,10 @@ def test_an_infeasible_allocation_is_told_what_it_breaks(allocation, limits, vio
 
 
 def test_the_command_evaluates_a_file(tmp_path):
-    (tmp_path / "plan.csv").write_text("node,x\n1,4\n34,6\n")
+    (tmp_path / "plan.csv").write_text("node,x\n1,4\n33,6\n")
     arguments = ["evaluate", "revenue", "--dataset", "karate-club", "--budget", "10"]
     arguments += ["--allocation", str(tmp_path / "plan.csv")]
-    expected = wp.evaluate("revenue", {"1": 4, "34": 6}, dataset="karate-club", budget=10)
+    expected = wp.evaluate("revenue", {"1": 4, "33": 6}, dataset="karate-club", budget=10)
     assert json.loads(CliRunner().invoke(app, [*arguments, "--json"]).stdout) == vars(expected)
     assert "It is feasible." in CliRunner().invoke(app, arguments).stdout
 

@@ -56,8 +56,7 @@ def bounded_below():
 
 
 def noisy():
-    cover = wp.SetCover(np.random.default_rng(0).random((8, 12)) < 0.3)
-    f = wp.Multilinear(wp.PlainSetFunction(lambda chosen: cover.value(1.0 * chosen), 8), samples=4)
+    f = wp.Multilinear(wp.SetCover(np.random.default_rng(0).random((8, 8)) < 0.3), samples=4)
     return f, wp.Budget(1, 3, dimension=8)
 
 
@@ -82,7 +81,7 @@ def test_a_run_that_is_stopped_twice_ends_as_if_it_never_was(tmp_path, problem, 
 
 
 @pytest.mark.parametrize("name", ["state.json", "0.npy", "trajectory.parquet"])
-@pytest.mark.parametrize("damage", [lambda data: data[:-9], lambda data: data.replace(b"0", b"1")])
+@pytest.mark.parametrize("damage", [lambda data: data[:-9], lambda data: data.replace(b"e", b"a")])
 def test_a_damaged_checkpoint_falls_back_to_the_one_before(tmp_path, name, damage):
     trials = Trials(tmp_path, karate(), wp.ShrunkenFrankWolfe(12))
     expected = trials.run(saving=False).result
@@ -143,7 +142,9 @@ def test_a_killed_run_resumes_on_other_shards_as_the_same_run(tmp_path):
         finally:
             kill_family(process)
     assert "still going on" in refused.stderr
-    done = wolfepack("runs", "resume", run_id[-8:], "--shards", 2, "--checkpoint", 0, "--json", *home)
+    done = wolfepack(
+        "runs", "resume", run_id[-8:], "--shards", 2, "--checkpoint", 0, "--json", *home
+    )
     assert done.returncode == 0, done.stderr
     (row,), expected = json_lines(done.stdout), wp.solve(*long_problem(), solver)
     assert (row["run_id"], row["status"], row["shards"]) == (run_id, "finished", 2)
