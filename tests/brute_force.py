@@ -26,7 +26,7 @@ def optima(objective, limits, starts=6):
     points = grid[limits.hold(grid)]
     points = np.unique(np.vstack([points, *_pushed(points, limits)]), axis=0)
     values = np.array([objective.value(x) for x in points])
-    best, spread = values.max(), np.abs(values).max()
+    best, spread = values.max(), max(np.abs(values).max(), abs(objective.value(limits.upper / 2)))
     if objective.properties.smooth and starts:
         others = np.random.default_rng(0).uniform(
             limits.lower, limits.upper, (starts, grid.shape[1])

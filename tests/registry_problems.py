@@ -130,17 +130,39 @@ def _random_quadratic(data):
     return _permuted(made, data.order)
 
 
+class Relabelled(wp.Objective):
+    """A user's class: variable i is `units[i]` times the other objective's variable `order[i]`."""
+
+    def __init__(self, other, order, units):
+        self.other, self._order, self._units = other, order, units
+        self.dimension, self.properties = other.dimension, other.properties
+        self.upper = np.broadcast_to(other.upper, len(order))[order] * units
+
+    def _theirs(self, x):
+        return np.minimum((x / self._units)[np.argsort(self._order)], self.other.upper)
+
+    def evaluate(self, x):
+        value, gradient = self.other.evaluate(self._theirs(x))
+        return value, gradient[self._order] / self._units
+
+    def value(self, x):
+        return self.other.value(self._theirs(x))
+
+
 def _permuted(objective, order):
     in_order = np.array_equal(order, np.arange(len(order)))
-    return objective if in_order else _mapped(objective, np.eye(len(order))[:, order])
+    return objective if in_order else Relabelled(objective, order, 1.0)
 
 
-def _mapped(objective, matrix):
-    """f(matrix × x), where the matrix has one entry in each row and column."""
-    upper = (np.broadcast_to(objective.upper, len(matrix)) / matrix.sum(axis=1))[matrix.argmax(0)]
-    composed = wp.Compose(objective, wp.Linear(matrix))
-    composed.upper = upper
-    return composed
+def _in_units(objective, units):
+    """Quadratics stay what they are, so that their own bounds and declarations meet the units."""
+    form = objective.known_structure().quadratic
+    if not form or np.any(form.rates):
+        return Relabelled(objective, np.arange(len(units)), units)
+    given = form.quadratic
+    hessian = given.multiple * given.matrix.to_scipy().toarray() / np.outer(units, units)
+    upper = np.max(objective.upper * units)
+    return wp.Quadratic(hessian, linear=given.linear / units, constant=given.constant, upper=upper)
 
 
 def _softmax(data):
@@ -286,7 +308,7 @@ def instance(name, kind, seed, variant=None):
     if data.unapplied != 1:
         objective = wp.Sum([objective], data.unapplied)
     if unit != 1:
-        objective = _mapped(objective, np.diag(1 / units))
+        objective = _in_units(objective, units)
 
     tops = [top for top in (1, 2, 3, 10) if (top + 1) ** size <= MOST_WHOLE_POINTS]
     top = random.choice([1, 10] if kind == "minimum-spend" else tops)

@@ -5,6 +5,7 @@ import numpy as np
 from wolfepack_solvers.algorithms.bound import ROUNDING, Bound, least
 from wolfepack_solvers.bounds.sampling import beyond_sample
 from wolfepack_solvers.bounds.shift import dominance_bound
+from wolfepack_solvers.bounds.stable_sets import stability_bound
 from wolfepack_solvers.bounds.tangents import tangent_bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.numerics.vectors import Vector
@@ -24,6 +25,7 @@ class RunningBound:
         """Take the bounds that need no point."""
         if form := quadratic_form(self._objective):
             self.offer(dominance_bound(form, self._constraint))
+            self.offer(stability_bound(self._objective, self._constraint, tight=False))
 
     def wants(self, step: int) -> bool:
         """Whether to show it a gradient from this step: steps 0, 1, 2, 4, 8 and so on."""
@@ -49,7 +51,7 @@ class RunningBound:
             x = np.clip(answer, 0, upper)
             self.see(x, *objective.evaluate(x))
         elif declared.smooth and declared.dr_submodular and self.bound is None:
-            origin = np.zeros(len(answer))
+            origin = np.zeros_like(upper)
             self.see(origin, *objective.evaluate(origin))
         if declared.monotone:
             most = objective.value(upper)
@@ -57,7 +59,7 @@ class RunningBound:
 
     def _see_corners(self, answer: Vector) -> None:
         """At a corner every sample is the same set, so the value and gradient are exact."""
-        corners = [np.zeros(len(answer))]
+        corners = [np.zeros_like(self._constraint.upper)]
         if self._declared.monotone:
             corners.append(np.floor(self._constraint.maximize_linear(answer)))
         for corner in corners:

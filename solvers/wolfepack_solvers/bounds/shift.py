@@ -9,9 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wolfepack_solvers.algorithms.bound import ROUNDING, Bound
+from wolfepack_solvers.bounds.prices import reach
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.parabolas import Axes, respond
+from wolfepack_solvers.numerics.blocks import is_long
+from wolfepack_solvers.numerics.blockwise import sample
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import QuadraticForm
 
@@ -53,27 +56,28 @@ def with_constant(ceiling: float, form: QuadraticForm) -> float:
 def dominance_bound(form: QuadraticForm, constraint: Constraint) -> Bound:
     """With sᵢ = Σⱼ |Nᵢⱼ| and one number for a centre. It reads no edge."""
     quadratic, budgets = form.quadratic, constraint.group_structure()
-    axes = Axes.of(form.rates, constraint.upper)
-    diagonal, sums, radii = quadratic.rows()
-    top = float(axes.tops.max())
-
-    def parabolas(share: float | None, pick: slice) -> Parabolas:
-        own = Parabolas(0.0, *(np.ascontiguousarray(v[pick]) for v in (quadratic.linear, diagonal)))
-        if share is None:
-            return own
-        centre = np.full(len(own.slopes), share * top)
-        return own.shifted(radii[pick], centre, share * top * sums[pick])
-
+    axes = Axes.of(form.rates, reach(constraint))
+    rows = quadratic.linear_like(axes.tops), *quadratic.rows(axes.tops)
     # If no entry of N is positive, leaving N out is a bound too, and the better on a small budget.
-    shares = [*_CENTRES.tolist(), *([None] if quadratic.properties.submodular else [])]
-    pick = slice(None, None, len(sums) // _SAMPLE + 1)
-    few = Axes(*(vector[pick].copy() for vector in axes))
-    pooled = GroupStructure.single(budgets.weights[pick].copy(), budgets.limits.sum() / pick.step)
-    trials = []
-    for share in shares:
+    centres: list[float | None] = (_CENTRES * axes.tops.max()).tolist()
+    centres += [None] * quadratic.properties.submodular
+
+    vectors, size = (budgets.weights, *axes, *rows), quadratic.dimension
+    vectors = sample(vectors) if is_long(size) else vectors
+    weights, *few = (each[:: len(each) // _SAMPLE + 1].copy() for each in vectors)
+    pooled, trials = GroupStructure.single(weights, budgets.limits.sum() * len(weights) / size), []
+    for centre in centres:
         price = np.zeros(1)
-        trials.append((parabolas(share, pick).ceiling(few, pooled, price, 1e-2), price[0]))
+        ceiling = _dominating(centre, *few[3:]).ceiling(Axes(*few[:3]), pooled, price, 1e-2)
+        trials.append((ceiling, price[0]))
     best = trials.index(min(trials))
     prices = np.full(len(budgets.limits), trials[best][1])
-    ceiling = parabolas(shares[best], slice(None)).ceiling(axes, budgets, prices, 1e-2)
+    ceiling = _dominating(centres[best], *rows).ceiling(axes, budgets, prices, 1e-2)
     return Bound(with_constant(ceiling, form), "degree shift")
+
+
+def _dominating(
+    centre: float | None, linear: Vector, diagonal: Vector, sums: Vector, radii: Vector
+) -> Parabolas:
+    own = Parabolas(0.0, linear, diagonal)
+    return own if centre is None else own.shifted(radii, np.full_like(radii, centre), centre * sums)

@@ -12,7 +12,7 @@ def tangent_bound(
     declared: Properties, constraint: Constraint, x: Vector, value: float, gradient: Vector
 ) -> Bound | None:
     """The bound that the declarations allow. The value and gradient must be exact."""
-    if np.any(x < 0) or np.any(x > constraint.upper):
+    if np.any((x < 0) | (x > constraint.upper)):
         return None
     if declared.concave:
         return Bound(tangent_peak(constraint, x, value, gradient), "concavity")
@@ -23,8 +23,8 @@ def tangent_bound(
 
 def tangent_peak(constraint: Constraint, x: Vector, value: float, gradient: Vector) -> float:
     """The highest that the tangent plane at x gets on the constraint."""
-    here = dot(gradient, x)
-    return value - here + _most(constraint, gradient) + ROUNDING * (abs(value) + abs(here))
+    rounding = ROUNDING * (abs(value) + dot(np.abs(gradient), x))
+    return value - dot(gradient, x) + _most(constraint, gradient) + rounding
 
 
 def _diminishing(
@@ -32,13 +32,11 @@ def _diminishing(
 ) -> Bound | None:
     """(1 − m) f(v) ≤ f(x ∨ v) ≤ f(x) + Σ (∂ᵢf)₊ (1 − xᵢ/uᵢ) vᵢ, with m = 0 or max xᵢ/uᵢ."""
     upper = constraint.upper
-    used = np.divide(x, upper, out=np.zeros_like(x), where=upper > 0)
+    used = x / np.where(upper > 0, upper, 1.0)
     kept = 1.0 if declared.monotone else 1 - float(used.max())
     if kept < 1e-3 or (kept < 1 and not declared.non_negative):
         return None
-    slopes = np.subtract(1, used, out=used)
-    slopes *= gradient
-    joined = value + _most(constraint, np.maximum(slopes, 0, out=slopes)) + ROUNDING * abs(value)
+    joined = value + _most(constraint, np.maximum((1 - used) * gradient, 0)) + ROUNDING * abs(value)
     return Bound(joined / kept, "diminishing returns")
 
 

@@ -3,9 +3,11 @@
 import numpy as np
 
 from wolfepack_solvers.algorithms.bound import Bound
-from wolfepack_solvers.bounds import determinant, semidefinite
+from wolfepack_solvers.bounds import determinant
 from wolfepack_solvers.bounds.relaxation import relaxation_bound
 from wolfepack_solvers.bounds.running import RunningBound
+from wolfepack_solvers.bounds.semidefinite import semidefinite_bound
+from wolfepack_solvers.bounds.stable_sets import stability_bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.shifted import unshifted
@@ -26,8 +28,8 @@ def tight_bound(objective: Objective, constraint: Constraint) -> Bound | None:
     original, shift = unshifted(objective)
     kernel, form, too_large = structure_of(original).kernel, quadratic_form(objective), False
     if form:
-        if not (too_large := semidefinite.size_of(form) > semidefinite.LARGEST):
-            bounds.offer(semidefinite.semidefinite_bound(form, constraint))
+        bounds.offer(stability_bound(objective, constraint, tight=True))
+        bounds.offer(semidefinite_bound(form, constraint))
     elif kernel and not (too_large := objective.dimension > determinant.LARGEST):
         bounds.offer(determinant.determinant_bound(kernel(), constraint, shift))
     bounds.offer(relaxation_bound(objective, constraint))
@@ -38,7 +40,7 @@ def tight_bound(objective: Objective, constraint: Constraint) -> Bound | None:
 
 def _survey(objective: Objective, constraint: Constraint, bounds: RunningBound) -> None:
     """Take the cheap bounds at 0, and along the way from there to a good point."""
-    x = np.zeros(objective.dimension)
+    x = np.zeros_like(constraint.upper)
     if objective.properties.smooth and bounds.wants(0):
         for _ in range(_POINTS):
             value, gradient = objective.evaluate(x)

@@ -14,6 +14,7 @@ from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.vectors import Vector, dot
 
 _STATUS = highspy.HighsModelStatus
+_DOUBTFUL = _STATUS.kUnknown, _STATUS.kSolveError, _STATUS.kNotset, _STATUS.kInfeasible
 _ROUNDING = 1e-13
 _PASSES = 100
 _ZOOMS = 4
@@ -143,6 +144,10 @@ class Program:
         model.changeColsCost(len(costs), columns, costs)
         model.changeColsBounds(len(costs), columns, lows, highs)
         model.run()
+        if model.getModelStatus() in _DOUBTFUL:
+            # From a basis that is nearly optimal, HiGHS can stall between its tolerances.
+            model.clearSolver()
+            model.run()
         if (status := model.getModelStatus()) == _STATUS.kInfeasible:
             raise EmptyError(f"HiGHS found the polytope empty. If it is not, {SCALES_APART}.")
         if status != _STATUS.kOptimal:

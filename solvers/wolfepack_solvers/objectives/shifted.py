@@ -103,9 +103,9 @@ class _ShiftedQuadratic(SparseQuadratic):
         self.properties, self._old = old.properties, old
         self.upper = np.where(activated, 1.0 * (room > 0), room)
 
-    def rows(self) -> RowSummary:
+    def rows(self, like: Vector | None = None) -> RowSummary:
         if self.matrix is self._old.matrix:
-            return self._old.rows()
+            return self._old.rows(like)
         hessian = self.multiple * self.matrix.to_scipy()
         diagonal = hessian.diagonal()
         if diagonal.any():

@@ -77,7 +77,7 @@ def test_a_deficit_covers_the_least_eigenvalue_and_little_more(prove):
         if prove == "cholesky":
             deficit = deficit_by_cholesky(matrix)
         else:
-            deficit = deficit_by_chebyshev(matrix.dot, 60, 600)
+            deficit = deficit_by_chebyshev(matrix.dot, np.zeros(60), 600)
         assert -least <= deficit <= 2.5 * max(-least, 0) + 3e-3
 
 
@@ -122,12 +122,11 @@ def test_the_manuals_example_runs():
     assert names["budget"].contains(names["result"].rounded.x)
 
 
-@pytest.mark.parametrize("module", [semidefinite, determinant])
-def test_a_problem_too_large_falls_back_and_says_so(module, monkeypatch):
+def test_a_kernel_too_large_falls_back_and_says_so(monkeypatch):
     problem = example("softmax", "random-kernel:items=12")
-    problem = karate() if module is semidefinite else (problem.objective, problem.constraint)
+    problem = problem.objective, problem.constraint
     tight = certify(*problem)
-    monkeypatch.setattr(module, "LARGEST", 10)
+    monkeypatch.setattr(determinant, "LARGEST", 10)
     fallback = certify(*problem)
     assert "fallback" in fallback.method
     assert "fallback" not in tight.method
