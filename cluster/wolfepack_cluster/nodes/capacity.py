@@ -131,11 +131,6 @@ def has_room(layout: Layout) -> bool:
     return bool(groups.captured_cores() or placement.room(_cores(inventory.nodes()), layout))
 
 
-def workers_to_ask_for(nodes: list[Node], layout: Layout) -> int:
-    """As many workers as fit on `nodes`; twice that if pending ones may bring more nodes."""
-    return placement.room(_cores(nodes), layout) * (2 if may_autoscale() else 1)
-
-
 def _await_layout(layout: Layout, seconds: float, notice: Notice) -> list[Node]:
     bundles = [{"CPU": float(layout.threads)}] * max(layout.shards, 1)
     return _await(
