@@ -160,6 +160,7 @@ def _listing(trials: list[Trial], workspace: Workspace) -> pa.Table:
                 **trial.layout._asdict(),
                 "iterations": trial.point.get("iterations"),
                 "time_limit": trial.point.get("time_limit"),
+                "call_limit": trial.point.get("call_limit"),
             }
             for trial in trials
         ]

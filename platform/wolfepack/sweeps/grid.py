@@ -8,40 +8,46 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from wolfepack.observer import Observer
 from wolfepack.problems.constraints import budget_amount
-from wolfepack.registry.choices import canonical, unknown
-from wolfepack.registry.options import Option
+from wolfepack.registry.choices import Choice, canonical, unknown
+from wolfepack.registry.options import Option, options_of
 from wolfepack.registry.paths import beside
-from wolfepack.sweeps.axes import Axis, Spread
+from wolfepack.registry.solvers import SOLVERS
+from wolfepack.sweeps.axes import Axis, Pick, Spread
 from wolfepack.sweeps.tree import Item, read_tree, tree_of
+from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 
 MOST_TRIALS = 100_000
 DRAWS = 20
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
+Settings = dict[str, dict[str, Item]]
 
 _NAMED = ("dataset", "objective", "constraint", "solver")
 # The first key varies slowest, so that each dataset is loaded once.
 _TYPES: dict[str, type] = {
     **{"dataset": str, "directed": bool, "seed": int, "objective": str, "upper": float},
     **{"constraint": str, "budget": str, "solver": str, "iterations": int, "time_limit": float},
-    **{"certify": bool, "round": bool, "shards": int, "threads": int},
+    **{"call_limit": int, "certify": bool, "round": bool, "shards": int, "threads": int},
 }
 _OWN = ("name", "draws", "draw_seed")
+_OF_PROBLEM = ("dataset", "directed", "objective", "upper", "constraint", "budget")
 
 
 @dataclass(frozen=True)
 class Point:
     """One value for each setting: the item under "name", and those of its options."""
 
-    settings: dict[str, dict[str, Item]]
+    settings: Settings
     parameters: dict[str, Any]
     """Those that the sweep varies."""
     folder: Path
+    problem_label: str | None = None
+    solver_label: str | None = None
 
     def get(self, key: str, default: Any = None) -> Any:
         """The setting as `run` would take it."""
@@ -74,10 +80,22 @@ class Point:
             raise items[culprit].error(str(error)) from None
 
 
+class Block(NamedTuple):
+    """Axes that are combined with each other."""
+
+    axes: dict[str, Axis]
+    label: str | None = None
+
+    def count(self, draws: int) -> int:
+        fixed = math.prod(axis.fixed for axis in self.axes.values())
+        return fixed + (math.prod(axis.count for axis in self.axes.values()) - fixed) * draws
+
+
 @dataclass(frozen=True)
 class Grid:
     name: str
-    axes: dict[str, Axis]
+    blocks: list[Block]
+    """One for each entry under `problems`, or else a single one."""
     draws: int
     draw_seed: int
     file: Path | None
@@ -86,7 +104,7 @@ class Grid:
     def read(cls, source: Source, observer: Observer | None = None) -> "Grid":
         file = None if isinstance(source, Mapping) else Path(source).expanduser()
         root = read_tree(file, (observer or Observer()).notice) if file else tree_of(source)
-        items = _known_keys(root)
+        items = _known_keys(root, (*_TYPES, *_OWN, "problem"))
         own = {"name": file.stem if file else "sweep", "draws": DRAWS, "draw_seed": 0}
         for key in _OWN:
             if item := items.get(key):
@@ -94,9 +112,8 @@ class Grid:
                     raise item.error("give it one value.")
                 with item.blamed():
                     own[key] = _scalar(key, type(own[key]), item.value)
-        axes = {key: Axis.of(items[key], named=key in _NAMED) for key in _TYPES if key in items}
-        grid = cls(axes=axes, file=file, **own)  # type: ignore[arg-type]
-        if "draws" in items and all(axis.fixed == axis.count for axis in axes.values()):
+        grid = cls(blocks=_blocks(root, items), file=file, **own)  # type: ignore[arg-type]
+        if "draws" in items and all(block.count(0) == block.count(1) for block in grid.blocks):
             raise items["draws"].error("nothing is drawn; add a range such as {uniform: [0, 1]}.")
         if grid.count > MOST_TRIALS:
             raise InputError(
@@ -107,49 +124,128 @@ class Grid:
 
     @property
     def count(self) -> int:
-        fixed = math.prod(axis.fixed for axis in self.axes.values())
-        return fixed + (math.prod(axis.count for axis in self.axes.values()) - fixed) * self.draws
+        return sum(block.count(self.draws) for block in self.blocks)
 
     def points(self) -> Iterator[Point]:
         """Each combination of listed values; `draws` times over if it has a range."""
         folder = self.file.parent if self.file else Path()
-        swept = [key for key, axis in self.axes.items() if axis.varies()]
-        for picks in itertools.product(*(axis.picks() for axis in self.axes.values())):
+        for axes, label in self.blocks:
+            swept = [key for key, axis in axes.items() if axis.varies()]
+            for settings in self._combinations(axes):
+                parameters = _parameters(settings, swept)
+                solver = _take_label(settings, parameters, folder)
+                problem = label and _qualified(label, parameters)
+                parameters |= {"problem": problem} if problem else {}
+                yield Point(settings, parameters, folder, problem, solver)
+
+    def _combinations(self, axes: dict[str, Axis]) -> Iterator[Settings]:
+        choices = (
+            [_checked_pick(pick, key) for pick in axis.picks()] for key, axis in axes.items()
+        )
+        for picks in itertools.product(*choices):
             random = any(isinstance(level, Spread) for pick in picks for level in pick.values())
             for number in range(self.draws if random else 1):
-                settings = {
+                yield {
                     key: {
                         option: level.draw(self.draw_seed, number)
                         if isinstance(level, Spread)
-                        else _checked(level, key)
+                        else level
                         for option, level in pick.items()
                     }
-                    for key, pick in zip(self.axes, picks, strict=True)
+                    for key, pick in zip(axes, picks, strict=True)
                 }
-                yield Point(settings, _parameters(settings, swept), folder)
 
 
-def _known_keys(root: Item) -> dict[str, Item]:
+def _blocks(root: Item, items: dict[str, Item]) -> list[Block]:
+    """An entry under `problems` takes what it leaves out from the rest of the sweep."""
+    listed = items.get("problem", root._replace(value={}))
+    entries = listed.value if isinstance(listed.value, list) else [listed]
+    if not entries:
+        raise listed.error("the list is empty; give a problem, or leave the key out.")
+    blocks: list[Block] = []
+    for entry in entries:
+        own = _known_keys(entry, ("label", *_OF_PROBLEM))
+        label = _label(own["label"]) if "label" in own else None
+        if label and any(block.label == label for block in blocks):
+            raise own["label"].error(f"two problems are called {label}; rename one.")
+        if "objective" not in (merged := items | own):
+            raise entry.error("a sweep needs an objective, such as 'objective: revenue'.")
+        axes = {key: Axis.of(merged[key], named=key in _NAMED) for key in _TYPES if key in merged}
+        blocks.append(Block(axes, label))
+    return blocks
+
+
+def _known_keys(root: Item, keys: tuple[str, ...]) -> dict[str, Item]:
     if not isinstance(root.value, dict):
-        raise root.error("a sweep is lines of 'key: value', such as 'objective: revenue'.")
+        what = "a problem" if root.key else "a sweep"
+        raise root.error(f"{what} is lines of 'key: value', such as 'objective: revenue'.")
     items: dict[str, Item] = {}
     for written, item in root.value.items():
-        keys = (*_TYPES, *_OWN)
         key = next((key for key in keys if written in (key, f"{key}s")), None)
         if key is None:
             raise item._replace(key="").error(str(unknown("key", written, keys)))
         if key in items or item.value is None:
             raise item.error("give it once, with a value or a list of them.")
         items[key] = item
-    if "objective" not in items:
-        raise root.error("a sweep needs an objective, such as 'objective: revenue'.")
     return items
 
 
-def _checked(item: Item, key: str) -> Item:
-    if not isinstance(item.value, str | None) and item.key != "dataset":
+def _label(item: Item) -> str:
+    if not (isinstance(item.value, str) and item.value.strip()):
+        raise item.error("a label is one piece of text.")
+    return item.value
+
+
+def _take_label(settings: Settings, parameters: dict[str, Any], folder: Path) -> str | None:
+    """Remove the solver's display name from among its options, unless it has one of that name."""
+    if "label" not in (solver := settings.get("solver", {})):
+        return None
+    label, name = _label(solver["label"]), solver["name"].value
+    with solver["name"].blamed():
+        factory = isinstance(name, str) and SOLVERS.find(Choice.parse(beside(folder, name)).name)
+    if not (factory and "label" in options_of(factory)):
+        del solver["label"]
+    if parameters.pop("solver.label", None) is not None:
+        parameters["solver"] = label
+    return label
+
+
+def _qualified(label: str, parameters: dict[str, Any]) -> str:
+    """The label, with whatever the sweep varies of its problem."""
+    varied = (f"{k}={v}" for k, v in parameters.items() if k.partition(".")[0] in _OF_PROBLEM)
+    return ", ".join([label, *varied])
+
+
+def _checked_pick(pick: Pick, key: str) -> Pick:
+    name = pick["name"]
+    if key == "solver" and isinstance(name, Item):
+        if isinstance(name.value, type) and issubclass(name.value, Solver):
+            if "." in name.value.__qualname__:
+                raise name.error(
+                    "this class is not at the top of its module; give an object of it."
+                )
+            pick = pick | {"name": name._replace(value=_reference(name.value))}
+        elif isinstance(name.value, Solver):
+            if options := pick.keys() - {"name", "label"}:
+                raise name.error(f"an object has its options already; leave out {min(options)}.")
+            return pick
+    return {
+        option: level if isinstance(level, Spread) else _checked(level, key, option)
+        for option, level in pick.items()
+    }
+
+
+def _reference(solver: type) -> str:
+    names = (name for name, factory in SOLVERS.built_in.items() if factory is solver)
+    return next(names, f"{solver.__module__}:{solver.__qualname__}")
+
+
+def _checked(item: Item, key: str, option: str) -> Item:
+    if option == "label" and key == "solver":
+        return item
+    if not isinstance(item.value, str | None) and (key, option) != ("dataset", "name"):
         raise item.error(f"give text or a number here, not a {type(item.value).__name__}.")
-    if item.value is None and item.key.startswith("objective") and "." not in item.key:
+    if item.value is None and (key, option) == ("objective", "name"):
         raise item.error("an entry is empty; give it a name.")
     if key in _NAMED and isinstance(item.value, str) and re.fullmatch(r"\w+=[^:]*", item.value):
         raise item.error(
@@ -175,7 +271,7 @@ def _scalar(key: str, kind: type, text: str) -> Any:
     return value
 
 
-def _parameters(settings: dict[str, dict[str, Item]], swept: list[str]) -> dict[str, Any]:
+def _parameters(settings: Settings, swept: list[str]) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for key in swept:
         for option, item in settings[key].items():
@@ -183,6 +279,8 @@ def _parameters(settings: dict[str, dict[str, Item]], swept: list[str]) -> dict[
                 parameters[f"{key}.{option}"] = _plain(item.value)
             elif key == "dataset":
                 parameters[key] = item.value if isinstance(item.value, str) else repr(item.value)
+            elif isinstance(item.value, Solver):
+                parameters[key] = str(SOLVERS.describe(item.value)).removeprefix("__main__:")
             elif key in _NAMED and item.value:
                 parameters[key] = item.value if ":" in item.value else canonical(item.value)
             else:

@@ -2,7 +2,7 @@
 for a reason that could have been known."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
 from wolfepack.execution.placement import require_shardable
@@ -85,13 +85,19 @@ class TrialBuilder:
             point.get("iterations"),
         )
         with point.blaming("seed"):
-            settings = RunSettings(seed, time_limit, *flags)
+            settings = RunSettings(seed, time_limit, *flags, point.get("call_limit"))
         problem, described = self._problem_at(point, seed)
         with point.blaming("solver"):
-            text = point.get("solver") or default_solver(problem.objective, problem.constraint)
-            solver = SolverSpec.of(text, iterations, seed)
-            if point.get("solver"):
+            given = point.get("solver") or default_solver(problem.objective, problem.constraint)
+            solver = SolverSpec.of(_filled_in(given, iterations, seed), iterations, seed)
+            if point.solver_label:
+                solver = replace(solver, label=point.solver_label)
+            elif isinstance(point.get("solver"), str):
                 solver = replace(solver, label=str(Choice.parse(point.text("solver"))))
+            solver = replace(solver, label=solver.label.removeprefix("__main__:"))
+        if point.problem_label:
+            problem = replace(problem, label=point.problem_label)
+            described = described.model_copy(update={"problem": point.problem_label})
         place = SweepPlace(name=sweep, parameters=point.parameters)
         spec = describe_trial(described, solver, settings, layout, place)
         return Built(problem, solver, layout, spec)
@@ -137,6 +143,19 @@ class TrialBuilder:
         )
         self._problem = (key, seed if seeded else None), problem, describe_problem(problem)
         return self._problem[1:]
+
+
+def _filled_in(solver: Any, iterations: int | None, seed: int) -> Any:
+    """An object takes the sweep's iterations and seed, where it has left its own at the default."""
+    if not is_dataclass(solver) or isinstance(solver, type):
+        return solver
+    given = {"iterations": iterations, "seed": seed}
+    changes = {
+        each.name: given[each.name]
+        for each in fields(solver)
+        if each.init and given.get(each.name) and getattr(solver, each.name) == each.default
+    }
+    return replace(solver, **changes) if changes else solver
 
 
 def _is_datasets(error: InputError, request: Request, observer: Observer) -> bool:

@@ -172,3 +172,47 @@ def test_a_sweep_that_is_too_large_is_refused_with_its_count_before_any_data_is_
     text = "objective: revenue\ndataset: no.csv\nseed: {range: 1e15}\nbudget: [1, 2, 3]\n"
     with pytest.raises(InputError, match=f"3,000,000,000,000,000 trials.* {MOST_TRIALS:,}"):
         plan(text)
+
+
+def planned(**settings):
+    return wolfepack.sweep({"name": "s", **settings}, dry_run=True).to_pylist()
+
+
+def test_problems_are_listed_whole_and_take_the_rest_from_the_sweep():
+    problems = [
+        {"label": "Club", "dataset": "karate-club", "budget": [5, 9]},
+        {"label": "=Cut", "objective": "max-cut", "dataset": "les-miserables", "constraint": "box"},
+    ]
+    trials = planned(objective="revenue", problems=problems, solver="pga", call_limit=50)
+    assert [trial["problem"] for trial in trials] == ["Club, budget=5", "Club, budget=9", "=Cut"]
+    alone = {"objective": "revenue", "dataset": "karate-club", "budget": 9, "solver": "pga"}
+    assert ids(planned(**alone, call_limit=50)) == [trials[1]["run_id"]]
+    assert ids(planned(**alone, call_limit=51)) != [trials[1]["run_id"]]
+
+
+def test_a_solver_is_the_same_trial_as_text_class_or_object_and_under_any_label():
+    base = {"objective": "revenue", "dataset": "karate-club", "iterations": 7, "seed": [0, 1]}
+    labelled = {"name": wolfepack.ShrunkenFrankWolfe(), "label": "Ours, v=2"}
+    spellings = ["shrunken-fw", wolfepack.ShrunkenFrankWolfe, wolfepack.ShrunkenFrankWolfe(7)]
+    plans = [planned(**base, solver=each) for each in (*spellings, labelled)]
+    assert all(ids(each) == ids(plans[0]) for each in plans)
+    assert [trial["solver"] for trial in plans[-1]] == ["Ours, v=2"] * 2
+    assert ids(planned(**base, solver=wolfepack.ShrunkenFrankWolfe(8))) != ids(plans[0])
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"problems": []}, "the list is empty"),
+        ({"problems": ["revenue"]}, "a problem is lines of"),
+        ({"problems": [{"solver": "pga"}]}, "no key 'solver'"),
+        ({"problems": [{"label": "a"}, {"label": "a"}]}, "two problems are called a"),
+        ({"solver": {"name": "pga", "label": None}}, "a label is one piece of text"),
+        ({"solver": {"name": wolfepack.FrankWolfe(), "tolerance": 1}}, "leave out tolerance"),
+        ({"solver": object()}, "not a object"),
+        ({"call_limit": 0}, "call_limit must be"),
+    ],
+)
+def test_bad_problems_labels_and_objects_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        planned(objective="revenue", dataset="karate-club", **settings)
