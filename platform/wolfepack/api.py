@@ -7,8 +7,8 @@ from wolfepack.execution.repeating import repeat, resume
 from wolfepack.execution.runner import run
 from wolfepack.execution.solving import certify, solve
 from wolfepack.observer import Observer
+from wolfepack.problems.checking import check
 from wolfepack.problems.datasets import load_dataset, load_graph, load_matrix
-from wolfepack.problems.problem import check
 from wolfepack.results.result import Result
 from wolfepack.results.run import Run
 from wolfepack.results.trajectory import Record

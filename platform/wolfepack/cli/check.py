@@ -5,42 +5,50 @@ from typing import Annotated
 
 import typer
 
-from wolfepack.cli.arguments import DatasetName, Directed, ObjectiveName
+from wolfepack.cli.arguments import DatasetName, Directed
 from wolfepack.cli.terminal import console, examples, table
 
 EXAMPLES = examples(
     "wolfepack check revenue --dataset karate-club",
     "wolfepack check my_objective.py:Mine --dataset edges.csv --trials 500",
+    "wolfepack check my_solver.py:Mine",
 )
 
 
 def command(
-    objective: ObjectiveName,
+    objective: Annotated[
+        str,
+        typer.Argument(
+            help="An objective or a solver: a name from 'wolfepack list', or file.py:Name; "
+            "then :key=value options."
+        ),
+    ],
     dataset: DatasetName = None,
     directed: Directed = None,
     upper: Annotated[
         float | None, typer.Option(help="Test up to here. Default: the objective's bound, or 10.")
     ] = None,
-    trials: Annotated[int, typer.Option(help="Random attempts on each property.")] = 50,
-    seed: int = 0,
+    trials: Annotated[int, typer.Option(help="Random points, or problems, to try.")] = 50,
+    seed: Annotated[int, typer.Option(help="Seeds those points or problems.")] = 0,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print a JSON object a property.")
     ] = False,
 ) -> None:
-    """Test an objective's gradient and properties at random points.
+    """Test an objective's gradient and properties, or a solver's answers and guarantee.
 
-    The exit status is 1 if the gradient, or a property that the objective declares, is refuted.
+    An objective is tested at random points, and a solver on small problems. The exit status is 1
+    if the gradient, a declared property or any claim of a solver is refuted.
     """
     from wolfepack.cli.progress import ProgressDisplay
-    from wolfepack.problems.problem import Request, make_objective
-    from wolfepack_solvers.checks.objectives import check
+    from wolfepack.problems.checking import check_subject, make_subject
+    from wolfepack_solvers.algorithms.base import Solver
     from wolfepack_solvers.errors import InputError, RunError, sentence
 
     with ProgressDisplay() as display:
         display.working("Checking")
-        made, _, _ = make_objective(Request(objective, dataset, directed, upper, seed), display)
+        subject = make_subject(objective, dataset, directed, upper, seed, display)
         try:
-            report = check(made, upper=upper, trials=trials, seed=seed)
+            report = check_subject(subject, upper, trials, seed)
         except InputError:
             raise
         except Exception as error:
@@ -53,8 +61,10 @@ def command(
             print(json.dumps({**facts, "counterexample": found}))
     else:
         output, listed = console(), table("property", "declared", "found")
+        # A solver sits out the problems that it objects to, so fewer trials may have counted.
+        holds = "no counterexample" if isinstance(subject, Solver) else f"holds in {trials} trials"
         for name, declared, example in report.findings:
-            verdict = "fails" if example else f"holds in {trials} trials"
+            verdict = "fails" if example else holds
             style = "red" if declared and example else None
             listed.add_row(name, "yes" if declared else "no", verdict, style=style)
         output.print(listed)

@@ -17,7 +17,6 @@ from wolfepack.problems.inputs import Inputs
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.fingerprints import fingerprint
 from wolfepack.registry.objectives import OBJECTIVES
-from wolfepack_solvers.checks import objectives as checks
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.errors import InputError
@@ -62,25 +61,6 @@ class Problem:
     def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
         """The names of the variables from `start` up to `stop`."""
         return self.inputs.labels(start, stop)
-
-
-def check(
-    objective: str | Objective,
-    dataset: Any = None,
-    *,
-    directed: bool | None = None,
-    upper: float | None = None,
-    trials: int = 50,
-    seed: int = 0,
-) -> checks.CheckReport:
-    """Test an objective at random points, as `wolfepack check` does.
-
-    The report has a finding for the gradient, monotonicity, submodularity, weak DR, DR and whatever
-    else is declared, each with a counterexample if one was found. It is true if none refutes a
-    declaration.
-    """
-    made, _, _ = make_objective(Request(objective, dataset, directed, upper, seed), Observer())
-    return checks.check(made, upper=upper, trials=trials, seed=seed)
 
 
 def make_objective(request: Request, observer: Observer) -> tuple[Objective, Choice, Inputs]:

@@ -46,7 +46,8 @@ class BiGreedy(CoordinateSolver):
         return meet(objective, constraint, level)
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
-        half = Guarantee(0.5, "E f ≥ 1/2 × the optimum on its levels (Niazadeh et al.)")
+        statement = "E f ≥ 1/2 × the optimum on its levels (Niazadeh et al.)"
+        half = Guarantee(0.5, statement, discrete=True)
         return half.given(objective, "submodular", "non_negative")
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:

@@ -189,7 +189,7 @@ class CoordinateGreedy(CoordinateSolver):
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         statement = "f ≥ (1 − 1/e)/2 × the optimum on its levels"
-        return Guarantee((1 - 1 / math.e) / 2, statement).given(
+        return Guarantee((1 - 1 / math.e) / 2, statement, discrete=True).given(
             objective, "monotone", "submodular", "non_negative"
         )
 

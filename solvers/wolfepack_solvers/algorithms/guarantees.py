@@ -16,6 +16,8 @@ class Guarantee:
         statement: The inequality with its error term, or the reason that there is none.
         anytime: Whether it also holds for a run that a limit cuts short. By default, False.
         stochastic: Whether it holds, in the mean, for noisy gradients too. By default, False.
+        discrete: Whether the optimum is that over whole units or a grid of levels, rather than
+            over all points. By default, False.
 
     Example:
         >>> half = wolfepack.Guarantee(0.5, "f ≥ OPT/2")
@@ -27,6 +29,7 @@ class Guarantee:
     statement: str
     anytime: bool = False
     stochastic: bool = False
+    discrete: bool = False
 
     @classmethod
     def none(cls, reason: str) -> "Guarantee":

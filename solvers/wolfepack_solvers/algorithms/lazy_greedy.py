@@ -54,7 +54,8 @@ class LazyGreedy(Solver):
         if np.ptp(budgets.weights):
             return Guarantee.none("its units differ in cost, as those of coordinate-greedy may")
         ratio, factor = (1 - 1 / math.e, "1 − 1/e") if len(budgets.limits) == 1 else (0.5, "1/2")
-        return Guarantee(ratio, f"f ≥ ({factor}) × the optimum in whole units").given(
+        statement = f"f ≥ ({factor}) × the optimum in whole units"
+        return Guarantee(ratio, statement, discrete=True).given(
             objective, "monotone", "dr_submodular", "non_negative"
         )
 

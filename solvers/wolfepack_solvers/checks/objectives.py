@@ -25,7 +25,7 @@ class Counterexample:
     """Points at which a property fails.
 
     Attributes:
-        claim: An inequality that should hold, with the two sides that show it does not.
+        claim: What should hold, with the numbers that show it does not.
         points: Each point in the claim, by the name that it has there.
     """
 
@@ -33,7 +33,7 @@ class Counterexample:
     points: dict[str, Vector]
 
     def __str__(self) -> str:
-        return "\n".join([self.claim, *_show(self.points)])
+        return "\n".join([self.claim, *(_show(self.points) if self.points else ())])
 
 
 class Finding(NamedTuple):
@@ -41,7 +41,7 @@ class Finding(NamedTuple):
 
     Attributes:
         name: Of the property, such as "gradient", "monotone", "submodular" or "dr".
-        declared: Whether the objective says that it has the property.
+        declared: Whether the objective says that it has the property. Always true for a solver.
         counterexample: The first that was found, or None.
     """
 
@@ -57,7 +57,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class CheckReport:
-    """True if nothing that the objective declares was refuted. Index it by a property's name.
+    """True if no claim of the objective or solver was refuted. Index it by a property's name.
 
     Attributes:
         findings: One for each property that was tested.

@@ -11,6 +11,7 @@ import wolfepack
 from problems import Quadratic, concave_quadratic, dr_quadratic, grid_optimum, karate, random_budget
 from wolfepack import solve
 from wolfepack.registry.solvers import SOLVERS
+from wolfepack_solvers.algorithms.bi_greedy import lottery
 
 
 def cases(make, count=25):
@@ -229,3 +230,137 @@ def test_coordinate_greedy_reaches_its_ratio_of_the_best_choice_of_levels():
 def test_coordinate_greedy_is_not_lured_by_a_cheap_small_gain():
     objective = wolfepack.MaxCoverage([[0.01, 0], [0, 1]], credits=[2, 100])
     assert solve(objective, wolfepack.Budget([1, 1], 1)).value == 100
+
+
+@pytest.mark.parametrize("make", [non_monotone, cut])
+def test_aided_frank_wolfe_reaches_its_ratio_from_any_first_point(make):
+    for seed, (objective, constraint, optimum) in enumerate(cases(make, 8)):
+        start = constraint.project(np.random.default_rng(seed).random(3))
+        solver = wolfepack.AidedFrankWolfe(wolfepack.FrankWolfe(60, tolerance=1e9))
+        first, *_, last = solver.steps(objective, constraint.starting_at(start))
+        # The proof's weighted mean of both points, which is stricter than the better of them.
+        mean = (math.e * last.value + 0.8122 * first.value) / (math.e + 0.8122)
+        assert mean >= 0.385 * optimum - 0.128 * first.gap - objective.lipschitz * 3 / 120
+        result = solve(objective, constraint, "aided-fw:iterations=40")
+        assert result.value >= result.guarantee.ratio * optimum
+        assert result.guarantee.ratio == 0.385
+
+
+def test_aided_frank_wolfe_avoids_the_first_point_for_a_while():
+    objective = Quadratic([[0, -9, -9], [-9, 0, 0], [-9, 0, 0]], [4.1, 2, 2])
+    steps = wolfepack.AidedFrankWolfe().steps(objective, wolfepack.Budget(1, 2, weights=[2, 1, 1]))
+    first, second = ([*group] for _, group in itertools.groupby(steps, lambda step: step.phase))
+    assert first[-1].x.tolist() == [1, 0, 0]
+    np.testing.assert_allclose(second[37].x, [0, 1 - 0.99**37, 1 - 0.99**37])
+
+
+def test_the_lottery_of_bi_greedy_gains_twice_what_any_optimum_loses():
+    random, mixed = np.random.default_rng(0), 0
+    for _ in range(1000):
+        # Submodularity says only that below − above never falls. Whole numbers make ties.
+        above = random.integers(-4, 5, random.integers(1, 9)) * 1.0
+        below = above + np.cumsum(random.integers(0, 4, len(above)))
+        *levels, chance = lottery(below, above)
+        chances = np.array([chance, 1 - chance])
+        gain = chances @ (below[levels] - below[0] + above[levels] - above[-1])
+        loss = np.maximum(below[:, None] - below[levels], above[:, None] - above[levels]) @ chances
+        assert 0 <= chance <= 1
+        assert gain >= 2 * loss.max() - 1e-12
+        mixed += 0 < chance < 1
+    assert mixed > 100
+
+
+@pytest.mark.parametrize("make", [only_submodular, cut])
+def test_bi_greedy_reaches_a_half_in_the_mean(make):
+    box = wolfepack.Budget(1, 3, dimension=3)
+    for objective, _, _ in cases(make, 5):
+        runs = [[*wolfepack.BiGreedy(4, seed).steps(objective, box)][-1] for seed in range(10)]
+        assert wolfepack.BiGreedy().guarantee(objective, box).ratio == 0.5
+        assert np.mean([run.value for run in runs]) >= grid_optimum(objective, box, 5) / 2
+
+
+class Steep(wolfepack.Objective):
+    """DR-submodular, and so steep at the box's ends that the corners must start inside it."""
+
+    dimension, upper = 3, np.array([1.0, 5.0, 0.1])
+    properties = wolfepack.Properties(dr_submodular=True, non_negative=True)
+
+    def evaluate(self, x):
+        low, high = np.exp(-400 * x / self.upper), np.exp(-400 * (1 - x / self.upper))
+        return (1.001 - low - high).sum(), 400 * (low - high) / self.upper
+
+
+def test_parallel_double_greedy_reaches_a_half_less_five_over_k():
+    box = wolfepack.Budget(1, 3, dimension=3)
+    for objective, _, _ in itertools.chain(cases(cut, 8), cases(non_monotone, 8)):
+        *_, last = wolfepack.ParallelDoubleGreedy(50).steps(objective, box)
+        assert last.value >= 0.4 * grid_optimum(objective, box, 11)
+        np.testing.assert_allclose(last.state["low"]["x"], last.state["high"]["x"], atol=1e-12)
+    first = next(wolfepack.ParallelDoubleGreedy(256).steps(Steep(), wolfepack.Box(Steep.upper)))
+    # The slopes differ by 3 × 800 exp(−400t), which is 16 f(centre) at t = 2.5/256.
+    np.testing.assert_allclose(first.state["low"]["x"], 3 / 256 * Steep.upper)
+
+
+def test_parallel_double_greedy_splits_a_step_by_the_two_slopes():
+    objective = Quadratic([[0, -4], [-4, 0]], [3, 1])
+    _, last = wolfepack.ParallelDoubleGreedy(1).steps(objective, wolfepack.Box([1, 1]))
+    assert last.x.tolist() == [0.75, 0.25]
+
+
+@pytest.mark.parametrize("make", [non_monotone, cut])
+def test_non_monotone_boosting_reaches_its_ratio_through_noise_above_a_minimum(make):
+    grid = np.array(list(itertools.product(np.linspace(0, 1, 11), repeat=3)))
+    grid = grid[(grid.sum(axis=1) >= 0.6) & (grid.sum(axis=1) <= 2)]
+    constraint, solver = wolfepack.MinimumSpend([1] * 3, 2, 0.6), "nonmonotone-pga:iterations=30"
+    for seed in range(5):
+        objective = make(np.random.default_rng(seed))
+        result = solve(Noisy(objective), constraint, solver)
+        assert result.guarantee.ratio == pytest.approx((1 - 0.2) / 4)
+        assert objective.value(result.x) >= 0.2 * objective.values(grid).max()
+
+
+def test_the_direction_of_non_monotone_boosting_has_the_inequality_that_its_proof_needs():
+    uniforms, solver = (np.arange(50) + 0.5) / 50, wolfepack.NonMonotoneGradientAscent()
+    for seed in range(20):
+        random = np.random.default_rng(seed)
+        objective, (x, best, w) = cut(random), random.random((3, 3)) * [[1], [1], [0.3]]
+        mean = np.mean([solver._direction(objective, {"x": x, "w": w}, u) for u in uniforms], 0)
+        # It is the gradient of a surrogate: along x − w it integrates exactly for a quadratic.
+        np.testing.assert_allclose(mean, objective.evaluate(w + (x - w) / 3)[1], atol=1e-3)
+        due = (1 - w.max()) * objective.value(best) / 4 - objective.value((x + w) / 2)
+        assert 3 / 8 * mean @ (best - x) >= due
+
+
+class Hidden(wolfepack.ValuesOnly):
+    """Another objective without its gradient, in other units, and only inside its box."""
+
+    def __init__(self, exact, upper):
+        self.exact, self.upper, self.dimension = exact, upper, exact.dimension
+        self.properties = exact.properties
+
+    def value(self, x):
+        assert np.all((x >= 0) & (x <= self.upper))
+        return self.exact.value(x / self.upper)
+
+
+@pytest.mark.parametrize(("make", "ratio"), [(monotone, 1 - 1 / math.e), (cut, 1 / math.e)])
+def test_black_box_greedy_needs_values_alone_and_keeps_up_with_true_gradients(make, ratio):
+    units = np.array([1e-9, 1, 1e9])
+    for objective, budget, optimum in cases(make, 6):
+        scaled = wolfepack.Budget(units, budget.budget, weights=budget.weights / units)
+        result = solve(Hidden(objective, units), scaled, "black-box-greedy:iterations=30")
+        assert result.guarantee.ratio == ratio
+        assert result.oracle_calls == 30 * 7 + 1
+        assert result.value >= ratio * optimum
+        assert result.value >= 0.98 * solve(objective, budget, "stochastic-fw:iterations=30").value
+
+
+def test_black_box_greedy_takes_kinks_under_groups_and_a_budget_far_below_the_bounds():
+    class Capped(wolfepack.ValuesOnly):
+        dimension = 4
+
+        def value(self, x):
+            return np.minimum(x, [1, 9, 9, 0.5]) @ [3, 1, 1, 2]
+
+    groups = wolfepack.GroupBudgets([0, 0, 1, 1], 2, upper=1e6)
+    assert solve(Capped(), groups, "black-box-greedy").value == pytest.approx(6.5, rel=0.02)

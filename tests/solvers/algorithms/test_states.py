@@ -172,7 +172,8 @@ def test_a_users_change_withdraws_what_the_shipped_class_promised():
         assert not any((*promises, solver.takes_start))
     ruled = wolfepack.FrankWolfe(step=Half())
     assert ruled.resumable
-    assert not (ruled.runs_on_slices or ruled.stays_feasible)
+    assert not ruled.runs_on_slices
+    assert not ruled.stays_feasible
 
 
 @pytest.mark.parametrize("name", [name for name in SOLVERS.names() if name != "auto"])
