@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 BENCHMARKS ?= start_up revenue sampling quality sweeps reading large_graphs
 
-.PHONY: demo install test lint benchmark
+.PHONY: demo install test test-quick lint docs benchmark
 
 demo: install
 	$(BIN)/wolfepack run revenue --dataset powerlaw:nodes=20000,edges=200000 \
@@ -12,13 +13,20 @@ demo: install
 install: .venv/.has-wolfepack
 
 test: .venv/.has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
+
+test-quick: .venv/.has-test
+	$(PYTEST) -m "not slow"
 
 lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.has-docs
+	$(BIN)/mkdocs build --quiet
+	@echo "The manual is in site/. To search it, serve it: $(BIN)/mkdocs serve"
 
 benchmark: .venv/.has-benchmark
 	@status=0; for name in $(BENCHMARKS); do \

@@ -54,7 +54,7 @@ def test_an_infeasible_start_is_projected_and_an_unknown_name_is_shown():
     point, result = first_point(*star(), "pga", start={"hub": 2, "ann": 2})
     assert point == pytest.approx({"hub": 1.5, "ann": 1.5, "bob": 0, "cy": 0})
     assert "nearest feasible" in result.notices[0]
-    with pytest.raises(wp.InputError, match="'hubb'.*'hub'"):
+    with pytest.raises(wp.InputError, match=r"'hubb'.*'hub'"):
         wp.solve(*star(), start={"hubb": 1})
 
 
