@@ -58,9 +58,10 @@ def _python(page: str, title: str) -> str:
 
 def _names() -> Iterator[str]:
     yield "# Names and options\n"
-    yield "Write a name and its options as `name:key=value,key=value`. `wolfepack list` prints them."
+    yield "Write a name and its options as `name:key=value,key=value`. `wolfepack list` has all."
     for registry in REGISTRIES:
-        yield f"\n## {registry.kind.capitalize()}s\n\n| Name | Options | What it is |\n|---|---|---|"
+        yield f"\n## {registry.kind.capitalize()}s\n"
+        yield "| Name | Options | What it is |\n|---|---|---|"
         for name, factory in registry.built_in.items():
             options = " ".join(f"`{option}`" for option in spelled_options(registry, name))
             summary, shown = (inspect.getdoc(factory) or "").partition("\n")[0], f"`{name}`"

@@ -6,21 +6,10 @@ interface. They load on first use, so that the command line starts at once.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
-_FUNCTIONS = (
-    *(
-        "certify",
-        "check",
-        "evaluate",
-        "load_graph",
-        "load_matrix",
-        "load_runs",
-        "load_trajectories",
-    ),
-    *("repeat", "report", "resume", "run", "scale", "solve", "sweep", "sync"),
-)
+from wolfepack.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wolfepack.api import *  # noqa: F403
@@ -28,7 +17,7 @@ if TYPE_CHECKING:
 
 def __getattr__(name: str) -> Any:
     # `from wolfepack import submodule` asks here first, and must not load everything.
-    if name == "__all__" or name[0].isupper() or name in _FUNCTIONS:
+    if name == "__all__" or not (name.startswith("_") or find_spec(f"{__name__}.{name}")):
         api = import_module("wolfepack.api")
         if name == "__all__" or name in api.__all__:
             return getattr(api, name)

@@ -16,25 +16,58 @@ class Observer:
     """Subclass it to follow `run`. As it stands it logs notices and failures, and nothing else."""
 
     def working(self, activity: str) -> None:
-        """Something slow begins, such as loading the graph."""
+        """Something slow begins, such as loading the graph.
+
+        Args:
+            activity: What it is, in a few words.
+        """
 
     def downloading(self, name: str, done: int, total: int | None) -> None:
-        """Bytes of a dataset have arrived."""
+        """Bytes of a dataset have arrived.
+
+        Args:
+            name: The dataset's name.
+            done: The bytes so far.
+            total: The bytes in all, if the server has said.
+        """
 
     def counted(self, activity: str, done: int, total: int) -> None:
-        """Another piece of a long job is done, such as a trial of a sweep."""
+        """Another piece of a long job is done, such as a trial of a sweep.
+
+        Args:
+            activity: The job, in a few words.
+            done: The pieces so far.
+            total: The pieces in all.
+        """
 
     def notice(self, text: str) -> None:
-        """Something was assumed, changed or could not be done, and the work goes on."""
+        """Something was assumed, changed or could not be done, and the work goes on.
+
+        Args:
+            text: A sentence or two for the user.
+        """
         _log.warning("%s", text)
 
     def started(self, solver: str, length: int | None) -> None:
-        """A solver starts, and will take at most `length` steps."""
+        """A solver starts, and will take at most `length` steps.
+
+        Args:
+            solver: The solver as it was written.
+            length: None if it is not known.
+        """
 
     def stepped(self, record: Record) -> None:
-        """A step was taken. The run's clock is stopped meanwhile."""
+        """A step was taken. The run's clock is stopped meanwhile.
+
+        Args:
+            record: Its row of the trajectory.
+        """
 
     def finished(self, run: Run) -> None:
-        """A run has been stored, however it ended."""
+        """A run has been stored, however it ended.
+
+        Args:
+            run: Its row of the run table.
+        """
         if run.status == "failed":
             _log.warning("%s failed: %s", run.solver, run.error)

@@ -66,7 +66,7 @@ def examples():
                 yield pytest.param(test, id=test.name, marks=marks)
 
 
-@pytest.mark.parametrize("example", examples())
+@pytest.mark.parametrize("example", list(examples()))
 def test_an_example_prints_what_it_shows(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.DocTestRunner(optionflags=FLAGS).run(example).failed == 0

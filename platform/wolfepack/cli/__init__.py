@@ -6,7 +6,6 @@ import sys
 
 import typer
 
-from wolfepack import __version__
 from wolfepack.cli import (
     check,
     datasets,
@@ -23,6 +22,7 @@ from wolfepack.cli import (
     ui,
 )
 from wolfepack.cli.terminal import complain, examples
+from wolfepack.version import __version__
 from wolfepack_solvers.errors import InputError, RunError
 
 RUN_FAILED, BAD_INPUT = 1, 2

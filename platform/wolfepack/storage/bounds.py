@@ -3,9 +3,9 @@
 from contextlib import suppress
 from pathlib import Path
 
-from wolfepack import __version__
 from wolfepack.storage.files import read_json, write_json
 from wolfepack.storage.workspace import Workspace
+from wolfepack.version import __version__
 from wolfepack_solvers.algorithms.bound import Bound
 
 

@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 import psutil
 
-from wolfepack import __version__
+from wolfepack.version import __version__
 from wolfepack_solvers.numerics.kernels import usable_cores
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "ray", "mlflow")
