@@ -1,0 +1,3 @@
+"""The release, which every stored run records."""
+
+__version__ = "0.2.0"
