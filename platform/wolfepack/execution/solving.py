@@ -107,7 +107,7 @@ def prove_bound(placed: Placed, constraint: Constraint) -> Bound | None:
     """The tight bound of a problem that has been placed."""
 
     def prove() -> Bound | None:
-        problem = from_lower_bounds(*placed.pair(constraint, on_slices=False))
+        problem = from_lower_bounds(*placed.pair(constraint, on_slices=True))
         problem.objective.prepare()
         problem.constraint.prepare()
         return tight_bound(CountingObjective(problem.objective), problem.constraint)

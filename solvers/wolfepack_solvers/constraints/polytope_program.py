@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.errors import NumericalError
 from wolfepack_solvers.numerics.vectors import Vector, dot
 
 _STATUS = highspy.HighsModelStatus
@@ -24,7 +24,7 @@ SCALES_APART = (
 )
 
 
-class EmptyError(RunError):
+class EmptyError(NumericalError):
     """No point keeps to all the rows."""
 
 
@@ -128,7 +128,7 @@ class Program:
             finally:
                 self._set_limits(scaled.limits)
             x = np.clip(scaled.units * (y + change / zoom), 0, upper)
-        raise RunError(f"HiGHS found no point that keeps to the polytope: {SCALES_APART}.")
+        raise NumericalError(f"HiGHS found no point that keeps to the polytope: {SCALES_APART}.")
 
     def prices(self) -> Vector:
         """What a unit of each b is worth in the last solution, in units of its costs."""
@@ -152,7 +152,7 @@ class Program:
             raise EmptyError(f"HiGHS found the polytope empty. If it is not, {SCALES_APART}.")
         if status != _STATUS.kOptimal:
             reason = model.modelStatusToString(status)
-            raise RunError(f"HiGHS could not maximize over the polytope ({reason}); rescale it.")
+            raise NumericalError(f"HiGHS could not maximize over the polytope ({reason}); rescale it.")
         return np.array(model.getSolution().col_value)
 
 

@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, minimize
 from scipy.sparse.linalg import lsqr, norm
 
 from wolfepack_solvers.constraints.polytope_program import Program, ScaledRows, power_of_two
-from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.errors import NumericalError
 from wolfepack_solvers.numerics.vectors import Vector, dot
 
 SECONDS = 60.0
@@ -77,7 +77,7 @@ class Projection:
         program.model.setOptionValue("time_limit", SECONDS)
         try:
             x = program.minimize(-shares * y / self._unit, upper)
-        except RunError as error:
+        except NumericalError as error:
             raise _failure() from error
         if not scaled.hold_at(x, 1e-10):
             x = self._snap(x, np.zeros(len(scaled.b), bool), upper)
@@ -86,8 +86,8 @@ class Projection:
         return x
 
 
-def _failure() -> RunError:
-    return RunError(
+def _failure() -> NumericalError:
+    return NumericalError(
         "HiGHS could not project onto the polytope, which is too large or has variables on very "
         "different scales; use a Frank-Wolfe solver, which needs no projection."
     )

@@ -139,6 +139,9 @@ class _ByDegree(Activation):
     def rates(self) -> Vector:  # type: ignore[override]
         return self._make_rates(None)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "rates"}
+
     def notices(self) -> tuple[str, ...]:
         most = expit(-min(degrees.min() for _, degrees, _ in self._arcs.runs()))
         notice = (

@@ -63,7 +63,10 @@ def test_two_phase_proves_twice_its_two_values_and_their_gaps():
         if constraint.down_closed and objective.properties.dr_submodular:
             steps = list(wolfepack.TwoPhase().steps(objective, constraint))
             first, second = [step for step in steps if step.phase == 1][-1].answer, steps[-1]
-            total = 2 * (first.value + second.value) + first.gap + second.gap
+            # The step's own gap is on the whole constraint, and the proof's is on the room left.
+            gradient = objective.evaluate(second.x)[1]
+            vertex = constraint.capped(constraint.upper - first.x).maximize_linear(gradient)
+            total = 2 * (first.value + second.value) + first.gap + gradient @ (vertex - second.x)
             assert optimum - 1e-12 <= second.bound.value == pytest.approx(total)
 
 
