@@ -43,7 +43,7 @@ def option(panel: str, metavar: str, help: str) -> Any:
 
 
 ClusterAddress = Annotated[
-    str | None, option("Cluster", "HOST:PORT", "Join this Ray cluster, and start none.")
+    str | None, option("Cluster", "HOST:PORT", "Join this Ray cluster, or auto. Default: RAY_ADDRESS, or none.")
 ]
 Threads = Annotated[
     int | None, option("Cluster", "N", "Cores for each shard. Default: an even share.")

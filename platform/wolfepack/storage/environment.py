@@ -4,10 +4,8 @@ import functools
 import platform
 from importlib.metadata import version
 
-import psutil
-
 from wolfepack.version import __version__
-from wolfepack_solvers.numerics.kernels import usable_cores
+from wolfepack_solvers.numerics.limits import usable_cores, usable_memory
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "ray", "mlflow")
 
@@ -24,5 +22,5 @@ def hardware() -> dict[str, object]:
         "host": platform.node(),
         "system": platform.platform(),
         "cores": usable_cores(),
-        "memory_bytes": psutil.virtual_memory().total,
+        "memory_bytes": usable_memory(),
     }
