@@ -61,7 +61,8 @@ class Reference:
     solver: str
     seeds: tuple[int, ...]
     """Several if the solver draws no random numbers, so that one run stands for them all."""
-    value: float
+    value: float | None
+    """None if the run failed."""
     iterations: int
     oracle_calls: int
     curve: tuple[tuple[int, float], ...]

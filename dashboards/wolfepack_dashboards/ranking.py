@@ -17,6 +17,8 @@ from wolfepack_dashboards.runs import TIE
 LEVEL = 0.05
 """The chance of calling any pair different when none is."""
 
+_MOST_COUNTED = 13
+
 
 @dataclass(frozen=True)
 class Pair:
@@ -123,9 +125,21 @@ def _pair(first: str, second: str, leads: Array) -> Pair:
     decided = leads[leads != 0]
     decided = np.sign(decided) * _levelled(np.abs(decided))
     wins = int((decided > 0).sum())
-    p = float(stats.wilcoxon(decided).pvalue) if len(decided) > 1 else 1.0
-    favours = bool(np.sign(decided) @ stats.rankdata(np.abs(decided)) >= 0)
-    return Pair(first, second, wins, len(leads) - len(decided), len(decided) - wins, favours, p)
+    signed = np.sign(decided) * stats.rankdata(np.abs(decided))
+    ties, losses = len(leads) - len(decided), len(decided) - wins
+    return Pair(first, second, wins, ties, losses, bool(signed.sum() >= 0), _wilcoxon(signed))
+
+
+def _wilcoxon(signed_ranks: Array) -> float:
+    from scipy import stats
+
+    if len(signed_ranks) > _MOST_COUNTED:
+        return float(stats.wilcoxon(signed_ranks).pvalue)
+    # SciPy gives the same, but if ranks are tied it takes a second to go through the signs.
+    sums = np.zeros(1)
+    for each in signed_ranks:
+        sums = np.concatenate([sums + each, sums - each])
+    return float(np.mean(np.abs(sums) >= abs(signed_ranks.sum())))
 
 
 def _friedman(ranks: Array) -> float:

@@ -155,7 +155,8 @@ def _join(benchmark: Benchmark, runs: Sequence[Run]) -> Iterator[Run]:
 def _stored(stored: Reference, seed: int, beside: Run) -> Run:
     known = {
         "run_id": f"stored {stored.solver} on {beside.instance.name}, seed {seed}",
-        "status": "finished",
+        "status": "failed" if stored.value is None else "finished",
+        "error": "It failed when the results were stored." if stored.value is None else None,
         "problem": beside.problem,
         "solver": stored.solver,
         "seed": seed,

@@ -1,6 +1,7 @@
 """The public names, which `import wolfepack` offers."""
 
 from wolfepack.analysis.browsing import load_runs, load_trajectories
+from wolfepack.analysis.merging import Merged, merge
 from wolfepack.analysis.reporting import report
 from wolfepack.execution.evaluating import Evaluation, evaluate
 from wolfepack.execution.repeating import repeat, resume
@@ -13,6 +14,8 @@ from wolfepack.results.result import Result
 from wolfepack.results.run import Run
 from wolfepack.results.trajectory import Record
 from wolfepack.scaling.driver import scale
+from wolfepack.suites.definition import Suite, SuiteProblem, list_suites, load_suite
+from wolfepack.suites.driver import SuiteResult, run_suite
 from wolfepack.sweeps.driver import sweep
 from wolfepack.tracking.recovery import sync
 from wolfepack_datasets.graph import Graph
@@ -141,6 +144,7 @@ __all__ = [
     "MaxCoverage",
     "MaxCut",
     "MeanField",
+    "Merged",
     "MinimumSpend",
     "Modular",
     "Move",
@@ -187,6 +191,9 @@ __all__ = [
     "StepRule",
     "StochasticFrankWolfe",
     "SubmodularFrankWolfe",
+    "Suite",
+    "SuiteProblem",
+    "SuiteResult",
     "Sum",
     "Summarization",
     "TrialRevenue",
@@ -195,14 +202,18 @@ __all__ = [
     "certify",
     "check",
     "evaluate",
+    "list_suites",
     "load_graph",
     "load_matrix",
     "load_runs",
+    "load_suite",
     "load_trajectories",
+    "merge",
     "repeat",
     "report",
     "resume",
     "run",
+    "run_suite",
     "scale",
     "solve",
     "sweep",

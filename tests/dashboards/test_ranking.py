@@ -20,11 +20,11 @@ def exact_p(leads):
     return np.mean(np.abs(sums) >= abs(np.sign(leads) @ ranks))
 
 
-@pytest.mark.parametrize(("seed", "levels"), [(0, 10**5), (1, 10**5), (2, 6), (3, 4)])
-def test_ranks_and_tests_agree_with_statsmodels_and_with_counting(seed, levels):
-    drawn = np.random.default_rng(seed).random((11, 4)) + np.array([0.5, 0, 1, 0.1])
+@pytest.mark.parametrize(("problems", "levels"), [(14, 10**5), (11, 10**5), (12, 6), (13, 4)])
+def test_ranks_and_tests_agree_with_statsmodels_and_with_counting(problems, levels):
+    drawn = np.random.default_rng(problems).random((problems, 4)) + np.array([0.5, 0, 1, 0.1])
     whole = pd.DataFrame(np.round(drawn * levels), columns=list("abcd"))
-    ranking = rank(list(whole), whole.to_numpy() / 1024)
+    ranking = rank(list(whole), whole.to_numpy() / 1000)
 
     ranks = whole.rank(axis=1)
     assert ranking.mean_ranks == pytest.approx(ranks.mean().to_dict())

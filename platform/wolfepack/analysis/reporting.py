@@ -13,6 +13,7 @@ from wolfepack.analysis.browsing import load_runs
 from wolfepack.analysis.comparison import load_benchmarks, told_apart
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
+from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.files import read_table, replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack_dashboards.labels import file_names
@@ -26,6 +27,7 @@ Place = str | os.PathLike[str]
 Titled = TypeVar("Titled", bound=Chart | RankDiagram | Table)
 
 
+@suggesting
 def report(
     workspace: Place | None = None,
     *,

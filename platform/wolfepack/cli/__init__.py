@@ -11,12 +11,14 @@ from wolfepack.cli import (
     datasets,
     evaluate,
     listing,
+    merge,
     node,
     paper,
     report,
     run,
     runs,
     scale,
+    suite,
     sweep,
     sync,
     ui,
@@ -38,6 +40,8 @@ app.command("list")(listing.command)
 app.command("ui", epilog=ui.EXAMPLES)(ui.command)
 app.command("report", epilog=report.EXAMPLES)(report.command)
 app.command("sync", epilog=sync.EXAMPLES)(sync.command)
+app.command("merge", epilog=merge.EXAMPLES, no_args_is_help=True)(merge.command)
+app.add_typer(suite.app, name="suite")
 app.add_typer(runs.app, name="runs")
 app.add_typer(node.app, name="node")
 app.add_typer(datasets.app, name="datasets")
