@@ -14,9 +14,9 @@ from typing import Any, Self
 
 from threadpoolctl import threadpool_limits
 
-from wolfepack_cluster.nodes import inventory
+from wolfepack_cluster.nodes import capacity, inventory
 from wolfepack_cluster.nodes.calls import LostError, reply
-from wolfepack_cluster.nodes.placement import Layout, require_room, room
+from wolfepack_cluster.nodes.placement import Layout, room
 from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.shards.group import DEADLINE_SECONDS
 from wolfepack_cluster.transfer.payloads import Packer, Payload, Recipient, supply
@@ -93,9 +93,11 @@ class Pool:
         self._nodes = inventory.nodes()
         self._counted = self._last_busy = time.monotonic()
         self._failed_starts = 0
+        # Workers that are pending are what makes an autoscaler add nodes.
+        self._growth = 2 if capacity.may_autoscale() else 1
 
     def __enter__(self) -> Self:
-        require_room([node.cores for node in self._nodes], self._layout)
+        self._nodes = capacity.await_room(self._layout, self._notice)
         self._add_workers()
         return self
 
@@ -145,7 +147,8 @@ class Pool:
         try:
             result = None if call is None else reply(call, None, "A worker")
             if job is None:
-                self._failed_starts = 0
+                # It may be on a new node, whose version is to be checked before any result.
+                self._failed_starts, self._counted = 0, float("-inf")
             elif slot.key != job.key:
                 self._load(slot, job)
             elif call is None or slot.loading:
@@ -209,7 +212,10 @@ class Pool:
                 self._retire(slot)
 
     def _add_workers(self) -> None:
-        size = min(room([node.cores for node in self._nodes], self._layout), self._most)
-        if not size:
-            raise RunError("Too few nodes remain for a trial; add some, and run the sweep again.")
+        while not (fitting := room([node.cores for node in self._nodes], self._layout)):
+            try:
+                self._nodes = capacity.await_room(self._layout, self._notice)
+            except InputError as error:
+                raise RunError(f"Too few nodes remain for a trial. {error}") from None
+        size = min(fitting * self._growth, self._most)
         self._slots += [_Slot(self._layout) for _ in range(size - len(self._slots))]

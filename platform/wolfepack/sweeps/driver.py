@@ -24,7 +24,6 @@ from wolfepack.sweeps.grid import Grid, Source
 from wolfepack.sweeps.plan import Plan, Trial, TrialBuilder
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import Tracker, tracking
-from wolfepack_cluster.nodes.placement import require_room
 from wolfepack_solvers.errors import InputError
 
 
@@ -65,9 +64,11 @@ def sweep(
         missing = [[t for t in plan.trials if _status(t, folder) in wanted] for plan in plans]
         if layouts := {trial.layout for each in missing for trial in each}:
             most = max(max(shards, 1) * threads for shards, threads in layouts)
-            nodes = stack.enter_context(on_ray(cluster, most, observer))
+            stack.enter_context(on_ray(cluster, most, observer))
+            from wolfepack_cluster.nodes.capacity import await_room
+
             for layout in layouts:
-                require_room([node.cores for node in nodes], layout)
+                await_room(layout, observer.notice)
         for plan, todo in zip(plans, missing, strict=True):
             _carry_out(plan, todo, builder, tracker, observer, interrupts)
     return presented(folder.table([trial.run_id for trial in trials]), folder)
