@@ -17,6 +17,8 @@ class Momentum(Solver):
     rate: float = 1.0
     inertia: float = 0.5
 
+    takes_start = True
+
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
         x = last = constraint.start()
         for _ in range(self.iterations + 1):

@@ -12,6 +12,9 @@ from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.subclasses import is_shipped
 
+_TOLERANCE = 1e-6
+"""How far other libraries let a point pass a limit, as a share of that limit."""
+
 
 def box_objection(constraint: Constraint) -> str | None:
     """The objection of a solver that takes no limit but the bounds."""
@@ -71,9 +74,14 @@ class LinearForm:
         return x
 
     def member(self, z: Vector) -> Vector:
-        """That x, or the nearest feasible point if it breaks a row."""
-        x = self.point(z)
-        return x if self.constraint.contains(x, 1e-12) else self.constraint.project(x)
+        """That x, or a feasible point next to it if it breaks a row."""
+        x, constraint = self.point(z), self.constraint
+        if constraint.contains(x, 1e-12):
+            return x
+        if constraint.down_closed and constraint.contains(x, _TOLERANCE):
+            # Shrinking loses no more than that tolerance, and a projection can be dear.
+            return x / max((self.rows @ self.scaled(x) / self.high).max(initial=0), 1.0)
+        return constraint.project(x)
 
     def scaled(self, x: Vector) -> Vector:
         """The z that stands for a feasible x."""

@@ -80,6 +80,7 @@ def test_l_bfgs_b_ends_as_high_as_scipy_alone_and_asks_for_no_point_twice():
     assert {thread for _, thread in points} == {threading.current_thread()}
 
 
+@pytest.mark.slow
 def test_scip_reaches_and_bounds_the_optimum_of_any_small_quadratic():
     for seed in range(25):
         objective, constraint, optimum = small_problem(quadratic, seed)

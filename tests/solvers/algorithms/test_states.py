@@ -96,6 +96,17 @@ def test_slices_change_no_bit(text, limits):
             assert [facts(step) for step in steps] == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "most"), [("shrunken-fw", 2), ("frank-wolfe", 3), ("two-phase", 3), ("pga", 4)]
+)
+def test_a_step_on_slices_takes_few_rounds(name, most):
+    objective = wolfepack.Revenue(GRAPH, q=0.5)
+    with use_block_size(16):
+        space = local_space(objective.workloads(), SIZE, 2)
+        steps = build(name, 9).steps(objective, CONSTRAINTS["budget"]().on_slices(space))
+        assert np.median(np.diff([space.rounds for _ in steps])) <= most
+
+
 def assert_resumes_from_every_step(objective, steps, resume):
     counted, run = Counted(objective), []
     objective.prepare()
@@ -174,6 +185,30 @@ def test_a_users_change_withdraws_what_the_shipped_class_promised():
     assert ruled.resumable
     assert not ruled.runs_on_slices
     assert not ruled.stays_feasible
+
+
+@pytest.mark.parametrize("name", ["frank-wolfe", "pga", "shrunken-fw", "two-phase", "boosted-pga"])
+def test_a_subclass_can_add_options_and_wrap_the_steps_of_a_shipped_solver(name):
+    @dataclass(frozen=True)
+    class Halved(SOLVERS.find(name)):
+        share: float = 0.5
+
+        def steps(self, objective, constraint):
+            for step in super().steps(objective, constraint):
+                x = self.share * step.answer.x
+                yield wolfepack.Step(x, objective.value(x), stop=step.stop)
+
+    parent = build(name, 3)
+    halved = wolfepack.solve(*karate(), Halved(**vars(parent)))
+    assert np.array_equal(halved.x, wolfepack.solve(*karate(), parent).x / 2)
+
+
+def test_a_subclass_can_choose_its_own_vertices():
+    class First(wolfepack.SubmodularFrankWolfe):
+        def vertices(self, objective, constraint):
+            return lambda k, x, gradient: 4.0 * np.eye(34)[k]
+
+    assert wolfepack.solve(*karate(), First(4)).x.tolist() == [1] * 4 + [0] * 30
 
 
 @pytest.mark.parametrize("name", [name for name in SOLVERS.names() if name != "auto"])

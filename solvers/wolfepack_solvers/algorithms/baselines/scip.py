@@ -26,9 +26,9 @@ from wolfepack_solvers.objectives.structure import quadratic_form
 from wolfepack_solvers.subclasses import is_shipped
 
 _LARGEST = 20_000
-"""The most variables and products. Beyond that, SCIP spends minutes before its first report."""
+"""The most variables and products. Beyond that, single stages of SCIP outlast a time limit."""
 _EVENTS = 20
-"""It reports after each better point, and after so many nodes, linear programs and cuts."""
+"""It reports each better point, and each of so many first events; then one in so many."""
 _DUAL_TOLERANCE = 1e-7
 """SCIP's, by which each column of a linear program can lower its bound."""
 
@@ -119,13 +119,13 @@ class Scip(Solver):
         def notice(_: Any, event: Any) -> None:
             improved = event.getType() == EVENT.BESTSOLFOUND
             try:
-                if improved or next(events) % _EVENTS == 0:
+                if improved or (number := next(events)) < _EVENTS or number % _EVENTS == 0:
                     to.emit(progress(improved))
             except AbandonedError:
                 model.interruptSolve()
 
-        kinds = [EVENT.BESTSOLFOUND, EVENT.NODESOLVED, EVENT.LPSOLVED, EVENT.ROWADDEDLP]
-        model.attachEventHandlerCallback(notice, kinds)
+        work = [EVENT.PRESOLVEROUND, EVENT.NODESOLVED, EVENT.LPEVENT, EVENT.ROWADDEDLP]
+        model.attachEventHandlerCallback(notice, [EVENT.BESTSOLFOUND, *work])
         try:
             model.optimizeNogil()
             solved = model.getStatus() in ("optimal", "gaplimit")
