@@ -32,16 +32,15 @@ def is_reserved(layout: Layout) -> bool:
 
 def shard_options(index: int, layout: Layout) -> dict[str, Any]:
     """Ray's `num_cpus` and `scheduling_strategy` for shard `index` of the layout."""
-    cores, bundle = layout.threads, index
-    if free := captured_cores():
+    cores, bundle, group = layout.threads, index, ray.util.get_current_placement_group()
+    free = captured_cores()
+    if not (group and (free or is_reserved(layout))):
+        return {"num_cpus": cores, "scheduling_strategy": "SPREAD"}
+    if free:
         # Later bundles go first, since the caller is usually in the first.
         for _ in range(index + 1):
             bundle = max(reversed(range(len(free))), key=free.__getitem__)
             free[bundle] -= layout.threads
         cores = 0
-    elif not is_reserved(layout):
-        return {"num_cpus": cores, "scheduling_strategy": "SPREAD"}
-    place = ray.util.scheduling_strategies.PlacementGroupSchedulingStrategy(
-        ray.util.get_current_placement_group(), bundle
-    )
+    place = ray.util.scheduling_strategies.PlacementGroupSchedulingStrategy(group, bundle)
     return {"num_cpus": cores, "scheduling_strategy": place}
