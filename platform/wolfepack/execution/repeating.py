@@ -14,6 +14,7 @@ from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
 from wolfepack.problems.identity import Named, is_instance
 from wolfepack.problems.problem import Request, make_problem
+from wolfepack.registry.choices import Choice
 from wolfepack.registry.digests import file_hashes
 from wolfepack.registry.fingerprints import fingerprint
 from wolfepack.registry.keywords import suggesting
@@ -139,6 +140,15 @@ def _placement(spec: Spec, shards: Shards, threads: int | None, address: str | N
     return Placement.asked(shards, threads, address, None)
 
 
+def _typed(choice: Choice, stored: Named) -> Choice:
+    """The choice with numbers again for the options that only became text on the way back."""
+    numbers = {
+        key: value for key, value in stored.options.items() if isinstance(value, int | float)
+    }
+    texts = (key for key, value in choice.options.items() if isinstance(value, str))
+    return Choice(choice.name, {**choice.options, **{k: numbers[k] for k in texts if k in numbers}})
+
+
 def _load(
     stored: RunFolder,
     observer: Observer,
@@ -168,6 +178,11 @@ def _load(
         *(None if constraint else limits.upper, spec.seed, None if own_lower else limits.lower),
     )
     problem = make_problem(request, constraint or text(limits), None, observer)
+    problem = replace(
+        problem,
+        objective_choice=_typed(problem.objective_choice, spec.objective),
+        constraint_choice=_typed(problem.constraint_choice, limits),
+    )
     if not is_instance(problem, spec.instance, spec.files):
         raise InputError(
             f"{dataset.name if dataset else 'The problem'} is not what it was in that run; "

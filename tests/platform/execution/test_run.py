@@ -209,7 +209,7 @@ def test_a_server_gets_the_run_and_its_death_loses_nothing(tmp_path):
 
         watcher = Watcher(lambda record: (server.terminate(), server.wait()))
         runs = wolfepack.run(
-            "revenue", "karate-club", ["two-phase"] * 2, observer=watcher, **settings
+            "revenue", "karate-club", ["two-phase"] * 2, budget="20%", observer=watcher, **settings
         )
     assert [(each.status, each.value) for each in runs] == [("finished", run.value)] * 2
     assert runs[1].mlflow_run_id is None
