@@ -89,7 +89,7 @@ class Solver(ABC):
         ...         yield wolfepack.Step(x, value)
         ...         x = constraint.maximize_linear(gradient)
         ...         yield wolfepack.Step(x, objective.value(x), stop="iterations")
-        >>> f = wolfepack.Quadratic(-np.eye(2), [3, 2])
+        >>> f = wolfepack.Quadratic(-np.eye(2), linear=[3, 2])
         >>> wolfepack.solve(f, wolfepack.Budget([1, 1], 1), BestVertex()).value
         2.5
     """

@@ -24,7 +24,7 @@ class FrankWolfe(StationarySolver):
         step: The rule that sizes each step. By default `Oblivious()`, which is 2/(k + 2).
 
     Example:
-        >>> f = wolfepack.Quadratic(-2 * np.eye(2), [1, 4])
+        >>> f = wolfepack.Quadratic(-2 * np.eye(2), linear=[1, 4])
         >>> solver = wolfepack.FrankWolfe(step=wolfepack.LineSearch())
         >>> wolfepack.solve(f, wolfepack.Box([1, 1]), solver).x.round(2)
         array([0.5, 1. ])

@@ -26,7 +26,7 @@ class ProjectedGradientAscent(StationarySolver):
         step: The rule that sizes each step. By default `Backtracking()`, which needs no tuning.
 
     Example:
-        >>> f = wolfepack.Quadratic(-2 * np.eye(2), [1, 4])
+        >>> f = wolfepack.Quadratic(-2 * np.eye(2), linear=[1, 4])
         >>> wolfepack.solve(f, wolfepack.Box([1, 1]), "pga:iterations=50").x.round(2)
         array([0.5, 1. ])
     """

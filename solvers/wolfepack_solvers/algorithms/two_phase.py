@@ -102,7 +102,7 @@ class TwoPhase(StationaryFirst):
             `NonconvexFrankWolfe()`.
 
     Example:
-        >>> f = wolfepack.Quadratic([[0, -9, -9], [-9, 0, 0], [-9, 0, 0]], [4.1, 3, 3])
+        >>> f = wolfepack.Quadratic([[0, -9, -9], [-9, 0, 0], [-9, 0, 0]], linear=[4.1, 3, 3])
         >>> budget = wolfepack.Budget(1, 2, weights=[1, 1, 1])
         >>> solver = wolfepack.TwoPhase(wolfepack.ProjectedGradientAscent(iterations=20))
         >>> round(wolfepack.solve(f, budget, solver).value, 3)

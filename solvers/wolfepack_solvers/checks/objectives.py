@@ -150,7 +150,9 @@ class _Probe:
         self._support, self._background = np.arange(0), 0.0
         objective.prepare()
         # Rounding is relative to the objective's usual size, even where its value is near 0.
-        self._size = max(abs(self._value(share * self._upper)) for share in (0.005, 0.05, 0.5))
+        # Terms may cancel all along the diagonal, so one point lies off it.
+        shares = 0.005, 0.05, 0.5, np.linspace(0, 0.5, objective.dimension)
+        self._size = max(abs(self._value(share * self._upper)) for share in shares)
 
     def search(
         self, attempt: Callable[[], Counterexample | None], trials: int
@@ -174,7 +176,7 @@ class _Probe:
         else:
             values = {name: self._objective.estimate(x) for name, x in claim.points.items()}
         left, right = (sum(values[name][0] for name in side) for side in (claim.left, claim.right))
-        slack = _ROUNDING * (self._size + abs(left) + abs(right))
+        slack = _ROUNDING * (self._size + sum(abs(value) for value, _ in values.values()))
         slack += _STANDARD_ERRORS * sum(error for _, error in values.values())
         if left >= right - slack:
             return None

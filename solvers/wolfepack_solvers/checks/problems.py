@@ -78,7 +78,7 @@ def _concave(random: Random) -> Objective:
 
 def _budget(random: Random) -> Constraint:
     weights = random.uniform(0.5, 2, 3) if random.random() < 0.5 else np.ones(3)
-    return Budget(1, random.integers(1, 3), weights=weights)
+    return Budget(1, int(random.integers(1, 3)), weights=weights)
 
 
 _OBJECTIVES: dict[str, Callable[[Random], Objective]] = {

@@ -22,7 +22,6 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.subclasses import is_shipped
 
 Loss = Callable[[Vector], tuple[float, Vector]]
 """What a library minimizes, with its gradient."""
@@ -89,10 +88,6 @@ class LocalBaseline(Solver):
     @property
     def length(self) -> int:
         return self.iterations + 1
-
-    @property
-    def stays_feasible(self) -> bool:
-        return is_shipped(self)
 
     @property
     def takes_start(self) -> bool:

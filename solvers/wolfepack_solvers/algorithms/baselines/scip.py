@@ -23,7 +23,6 @@ from wolfepack_solvers.errors import require_count, require_non_negative
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Coefficients, Objective
 from wolfepack_solvers.objectives.structure import quadratic_form
-from wolfepack_solvers.subclasses import is_shipped
 
 _LARGEST = 20_000
 """The most variables and products. Beyond that, single stages of SCIP outlast a time limit."""
@@ -133,10 +132,6 @@ class Scip(Solver):
         finally:
             model.freeProb()
         to.emit(last)
-
-    @property
-    def stays_feasible(self) -> bool:
-        return is_shipped(self)
 
     @property
     def takes_start(self) -> bool:
