@@ -1,9 +1,9 @@
-"""The projection onto a polytope: through its dual, which is fast, or else by HiGHS."""
+"""The projection onto a polytope: through its dual, which is fast, or else by an active set."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import Bounds, minimize, nnls
 from scipy.sparse.linalg import lsqr, norm
 
 from wolfepack_solvers.constraints.polytope_program import Program, ScaledRows, power_of_two
@@ -12,6 +12,8 @@ from wolfepack_solvers.numerics.vectors import Vector, dot
 
 SECONDS = 60.0
 """The longest that HiGHS may take."""
+DENSE = 400_000
+"""The most entries of the rows and bounds, as one dense matrix, for which HiGHS is not needed."""
 
 
 class Projection:
@@ -24,6 +26,7 @@ class Projection:
         shares = 1 / np.where(lengths > 0, lengths, 1)
         self._rows = sparse.csr_array(rows * shares[:, None])
         self._limits = scaled.limits * shares / self._unit
+        self._factors = scaled.factors * shares
 
     def of(self, y: Vector, upper: Vector) -> Vector:
         """The member nearest to y, among those that are at most `upper`."""
@@ -39,20 +42,29 @@ class Projection:
         gap = dot(x - relaxed, (x + relaxed) / 2 - y) - excess
         if scaled.hold_at(x, 1e-12) and gap <= 1e-11 * dot(np.abs(x - y), upper):
             return x
-        return self._by_highs(y, upper)
+        small = len(y) * (len(self._limits) + 2 * len(y)) <= DENSE
+        found = self._by_least_squares(y, upper) if small else None
+        return self._by_highs(y, upper) if found is None else found
 
     def _prices(self, y: Vector, upper: Vector) -> Vector:
-        """The λ ≥ 0 that maximizes the least ½‖x − y‖² + λ·(Ax − b) over the box."""
-        columns = self._rows.T
+        """The λ ≥ 0 that maximizes the least ½‖x − y‖² + λ·(Ax − b) over the box.
+
+        It is measured from the box's nearest point, in units of the largest excess there, so that a
+        point which is barely outside is as easy as any other.
+        """
+        columns, origin = self._rows.T, np.clip(y, 0, upper)
+        room = self._limits - self._rows @ origin
+        unit = float(power_of_two(max(-room.min(), 1e-16)))
+        target, lows, highs, room = (v / unit for v in (y - origin, -origin, upper - origin, room))
 
         def loss(prices: Vector) -> tuple[float, Vector]:
-            x = np.clip(y - columns @ prices, 0, upper)
-            slack = self._limits - self._rows @ x
-            return dot(prices, slack) - dot(x, x / 2 - y), slack
+            move = np.clip(target - columns @ prices, lows, highs)
+            slack = room - self._rows @ move
+            return dot(prices, slack) - dot(move, move / 2 - target), slack
 
         start, options = np.zeros(len(self._limits)), {"ftol": 0, "gtol": 1e-12, "maxls": 60}
         bounds = Bounds(0, np.inf)
-        return np.asarray(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+        return unit * np.asarray(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
 
     def _snap(self, x: Vector, binding: NDArray[np.bool_], upper: Vector) -> Vector:
         """Move x the least distance, within its face of the box, onto the rows that bind."""
@@ -67,6 +79,32 @@ class Projection:
             if self._scaled.hold_at(x := np.clip(x + self._unit * change, 0, upper), 1e-13):
                 break
         return x
+
+    def _by_least_squares(self, y: Vector, upper: Vector) -> Vector | None:
+        """Lawson and Hanson's least distance programming, repeated until rounding leaves no excess.
+
+        The shortest d with Gd ≥ h follows from the residual of one non-negative least squares.
+        """
+        scaled, size, x = self._scaled, len(y), y
+        normals = np.hstack([-self._rows.toarray().T, np.eye(size), -np.eye(size)])
+        for _ in range(4):
+            # A little room, or rounding could leave no point between the two rows of an equation.
+            room = self._factors * scaled.slack(np.clip(x, 0, upper), 1e-13) / 2
+            excess = np.concatenate(
+                [self._rows @ x - self._unit * self._limits - room, -x, x - upper]
+            )
+            unit = max(excess.max(), np.linalg.norm(x - np.clip(x, 0, upper))) or self._unit
+            matrix, target = np.vstack([normals, excess / unit]), np.append(np.zeros(size), 1.0)
+            try:
+                residual = matrix @ nnls(matrix, target, maxiter=10 * len(excess))[0] - target
+            except RuntimeError:
+                return None
+            if not residual[-1] < -1e-14:
+                return None
+            x = np.clip(x - unit * residual[:-1] / residual[-1], 0, upper)
+            if scaled.hold_at(x, 1e-12):
+                return x
+        return None
 
     def _by_highs(self, y: Vector, upper: Vector) -> Vector:
         scaled, program, size = self._scaled, Program(self._scaled), len(y)

@@ -5,7 +5,6 @@ node exactly if they meet the set, so the spread is n times the share of sets th
 """
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -18,6 +17,7 @@ from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import RunError, require_count
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
 from wolfepack_solvers.numerics.kernels import kernel, thread_map
+from wolfepack_solvers.numerics.limits import usable_memory
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.arc_chances import ArcChances, ArcProbability, arc_chances
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
@@ -136,7 +136,7 @@ class _HeldSets(TermShare):
 
 def _check_room(size: float) -> None:
     """The sets are held twice while they are joined, and the fresh ones come on top."""
-    if 3 * size > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
+    if 3 * size > usable_memory():
         raise RunError(
             f"The reverse-reachable sets would need about {3 * size / 2**30:,.0f} GiB on one "
             "shard; lower samples or p, or use more machines."

@@ -141,7 +141,23 @@ def test_a_run_does_not_depend_on_the_runs_before_it():
     assert first.x.tobytes() == again.x.tobytes()
 
 
-def test_a_projection_that_the_dual_gets_wrong_goes_to_highs(monkeypatch):
+@pytest.mark.parametrize("distance", [1e-12, 1e-9, 1e-6])
+@pytest.mark.parametrize("kind", ["packing", "signed"])
+def test_a_point_barely_outside_a_vertex_is_projected_onto_it(kind, distance):
+    for seed in range(25):
+        random = np.random.default_rng(seed)
+        polytope = case(kind, random)[0]
+        # The vertex that maximizes along a direction is the projection of all points beyond it.
+        direction = random.normal(0.5, 1, polytope.dimension)
+        vertex = polytope.maximize_linear(direction)
+        x = polytope.project(vertex + distance * direction)
+        assert polytope.contains(x, 1e-11), seed
+        assert np.abs(x - vertex).max() <= 1e-3 * distance + 1e-11, seed
+
+
+@pytest.mark.parametrize("dense", [0, 1000], ids=["highs", "least squares"])
+def test_a_projection_that_the_dual_gets_wrong_is_found_another_way(dense, monkeypatch):
+    monkeypatch.setattr("wolfepack_solvers.constraints.polytope_projection.DENSE", dense)
     random = np.random.default_rng(0)
     polytope, y = Polytope(random.random((5, 12)), 1), 2 * random.random(12)
     expected = polytope.project(y)
