@@ -17,6 +17,8 @@ from wolfepack.suites.references import make_references, read_references, record
 
 # SCIP reads a problem's coefficients and calls no oracle, so a budget of calls does not bind it.
 LEFT_OUT = {"scip"}
+# Their own linear algebra would take far longer than all the rest.
+TOO_SLOW = {"gset": {"slsqp"}, "paper": {"slsqp"}, "growing": {"slsqp", "ipopt"}}
 
 
 class Progress(ProgressDisplay):
@@ -45,11 +47,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--suite", action="append", help=f"default: {', '.join(usual)}")
     parser.add_argument("--solver", action="append", help="default: all")
+    parser.add_argument("--skip", action="append", default=[], help="a solver to leave as it is")
     parser.add_argument("--check", action="store_true")
     arguments = parser.parse_args()
-    solvers = {name: name for name in arguments.solver or sorted(set(SOLVERS.built_in) - LEFT_OUT)}
     stale = 0
     for suite in map(wolfepack.load_suite, arguments.suite or usual):
+        names = set(SOLVERS.built_in) - LEFT_OUT - TOO_SLOW.get(suite.name, set())
+        solvers = {
+            name: name for name in sorted(set(arguments.solver or names) - {*arguments.skip})
+        }
         with Progress() as progress:
             if arguments.check:
                 for line in differences(suite, solvers, progress):

@@ -35,6 +35,15 @@ class Pair:
     corrected_p: float = 1.0
     differs: bool = False
 
+    def other_than(self, solver: str) -> str:
+        return self.second if solver == self.first else self.first
+
+    def finding(self, solver: str) -> str:
+        """What the test says of one of the two."""
+        if not self.differs:
+            return "undecided"
+        return "better" if self.favours_first == (solver == self.first) else "worse"
+
 
 @dataclass(frozen=True)
 class Ranking:

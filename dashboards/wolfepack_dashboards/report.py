@@ -37,8 +37,16 @@ def compose(
 ) -> Report:
     """The report on a run table with the columns of `runs.COLUMNS`, and on scaling studies."""
     rows = read_runs(runs, benchmarks) if runs else []
-    styles, trajectories = Styles(run.solver for run in rows), Trajectories()
-    sections = list(_sections(rows, styles, trajectories))
+    comparison = Comparison.of(rows) if any(run.finished for run in rows) else None
+    # Stored solvers that the comparison has no room for stand in the leaderboard alone.
+    compared = comparison.solvers if comparison else []
+    drawn = [run for run in rows if not run.reference or run.solver in compared]
+    styles, trajectories = Styles(run.solver for run in drawn), Trajectories()
+    sections = list(_leaderboard(rows))
+    if comparison:
+        compared_section = _comparison(comparison, styles, trajectories)
+        sections = [*compared_section, *sections] if benchmarks else [*sections, *compared_section]
+    sections += _details(drawn, styles, trajectories)
     facts = _facts(rows) if rows else []
     if studies:
         sections.insert(max(len(sections) - 1, 0), section := scaling(studies))
@@ -53,15 +61,21 @@ def compose(
     return Report(title, facts, sections, styles.colours(), note)
 
 
-def _sections(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -> Iterator[Section]:
-    finished = [run for run in runs if run.finished]
-    problems = grouped(finished, lambda run: run.problem)
-    problems = {problem: problems[problem] for problem in sorted(problems, key=natural)}
-    if len(problems) > 1:
+def _by_problem(runs: Sequence[Run]) -> dict[str, list[Run]]:
+    """The finished runs."""
+    problems = grouped((run for run in runs if run.finished), lambda run: run.problem)
+    return {problem: problems[problem] for problem in sorted(problems, key=natural)}
+
+
+def _leaderboard(runs: Sequence[Run]) -> Iterator[Section]:
+    if len(problems := _by_problem(runs)) > 1:
         tables = [leaderboards.overall(runs), leaderboards.winners(problems)]
         yield Section("Leaderboard", [Panel(tables)])
-    if problems:
-        yield from _comparison(Comparison.of(runs), styles, trajectories)
+
+
+def _details(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -> Iterator[Section]:
+    finished = [run for run in runs if run.finished]
+    if problems := _by_problem(runs):
         yield _problems(problems, runs, styles, trajectories)
     sweeps = grouped((run for run in finished if not run.reference), lambda run: run.sweep or "")
     grids = {name: sensitivity(sweeps[name], styles) for name in sorted(sweeps, key=natural)}
@@ -71,7 +85,7 @@ def _sections(runs: Sequence[Run], styles: Styles, trajectories: Trajectories) -
     judged = [run for run in runs if run.status != "interrupted"]
     if finished and (grid := profiles(judged, styles, trajectories)):
         yield Section("Performance profiles", [Panel([grid])])
-    if unfinished := [run for run in runs if not run.finished]:
+    if unfinished := [run for run in runs if not (run.finished or run.reference)]:
         note = "These failed or were interrupted, and their values count in no mean."
         yield Section("Unfinished runs", [Panel([leaderboards.failures(unfinished)])], note)
     if own := [run for run in runs if not run.reference]:
@@ -127,7 +141,7 @@ def _facts(runs: Sequence[Run]) -> list[tuple[str, str]]:
         "solver": len({run.solver for run in runs}),
     }
     facts = [(f"{count:,}", noun + "s" * (count != 1)) for noun, count in counts.items()]
-    for status, group in grouped(runs, lambda run: run.status).items():
+    for status, group in grouped((r for r in runs if not r.reference), lambda r: r.status).items():
         if status != "finished":
             facts.append((f"{len(group):,}", status))
     return facts

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 
 from wolfepack_dashboards.model import Cell, Format, Table
 
@@ -19,6 +20,7 @@ _LATEX = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030b\u030c\u0327", "`'^~\"rHvc", strict=True)
 )
+_POWER = re.compile(r"(?<=\d)e([-+]\d+)")
 _PAGE_ROWS = 36
 _GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
 
@@ -26,6 +28,9 @@ _GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
 def latex(table: Table) -> str:
     """A table float, or several if it is long, for a document that loads booktabs and graphicx."""
     head, body, foot = _parts(table, _latex, "\\textbf{{{}}}")
+    for row, place in product(body, range(len(head))):
+        if table.columns[place].format in _FIGURES:
+            row[place] = _POWER.sub(lambda e: f"$\\times10^{{{int(e[1])}}}$", row[place])
     alignment = "".join("r" if column.format in _FIGURES else "l" for column in table.columns)
     count = max(math.ceil(len(body) / _PAGE_ROWS), 1)
     lines = [r"% Needs \usepackage{booktabs,graphicx}"]
@@ -61,14 +66,13 @@ def markdown(table: Table) -> str:
 
 
 def cells(table: Table) -> list[list[str]]:
-    """The rows as plain text. A row's values have decimals if any of them needs them."""
+    """The rows as plain text. A row's values of like size have the same number of decimals."""
     formats = [column.format for column in table.columns]
     rows = []
     for row in table.rows:
         pairs = list(zip(row, formats, strict=True))
-        values = (cell for cell, kind in pairs if kind == "number" and isinstance(cell, float))
-        whole = all(abs(value - round(value)) <= 1e-9 * abs(value) for value in values)
-        rows.append([_text(cell, kind, whole) for cell, kind in pairs])
+        values = [c for c, kind in pairs if kind == "number" and isinstance(c, int | float)]
+        rows.append([_text(cell, kind, values) for cell, kind in pairs])
     return rows
 
 
@@ -86,17 +90,25 @@ def _caption(table: Table) -> str:
     return ". ".join(filter(None, (table.title, table.note)))
 
 
-def _text(cell: Cell, kind: Format, whole: bool) -> str:
+def _text(cell: Cell, kind: Format, beside: Sequence[float]) -> str:
     if cell is None or isinstance(cell, str):
         return "–" if cell is None else cell
-    written = f"{cell:,.0f}" if kind == "number" and whole else _FIGURES[kind](cell)
+    if kind != "number":
+        written = _FIGURES[kind](cell)
+    elif all(abs(value - round(value)) <= 1e-9 * abs(value) for value in beside):
+        written = f"{round(cell):,}"
+    else:
+        like = [abs(value) for value in beside if abs(value) <= 100 * abs(cell) or not cell]
+        written = _significant(cell, 6, max(like))
     return re.sub("^-", "−", written)
 
 
-def _significant(value: float, digits: int) -> str:
+def _significant(value: float, digits: int, size: float = 0.0) -> str:
+    """With the decimals that give a number of that size, or else this one, so many digits."""
     if value and not 1e-4 <= abs(value) < 1e15:
         return f"{value:.{min(digits, 4) - 1}e}"
-    whole_digits = math.floor(math.log10(abs(value))) + 1 if value else digits
+    size = float(f"{size or abs(value):.{digits}g}")
+    whole_digits = math.floor(math.log10(size)) + 1 if size else digits
     return f"{value:,.{max(digits - whole_digits, 0)}f}"
 
 

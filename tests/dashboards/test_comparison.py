@@ -121,6 +121,8 @@ def test_stored_results_are_compared_by_calls_and_never_by_time(runs):
     report = compose("", runs.table(), benchmarks=benchmarks)
     rows = standings(report)
     assert (rows["old"]["Calls"], rows["old"]["Time"], rows["old"]["Reached"]) == (50, None, 6)
+    verdict = table_of(report, "Mean ranks").note
+    assert "old ranks first and mine 2nd. At the 5% level mine is worse than old." in verdict
     assert rows["mine"]["Gap to published"] == pytest.approx(0.05), "a fresh run replaces its own"
     assert series_of(report, "Targets reached by oracle call")["old"].y[-1] == pytest.approx(100)
     for _, chart in report.charts():
@@ -133,4 +135,5 @@ def test_the_best_stored_solvers_join_for_as_long_as_a_verdict_is_possible(runs)
     report = compose("", runs.table(), benchmarks=benchmarks)
     assert list(standings(report)) == ["mine", "s89", "s88", "s87"]
     assert has_diagram(report)
+    assert len(set(report.colours.values())) == len(report.colours) == 4
     assert len(table_of(report, "Solvers").rows) == 11

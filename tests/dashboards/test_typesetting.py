@@ -59,6 +59,11 @@ def test_a_long_table_is_continued_with_its_heading_and_ends_with_its_footer():
     assert text.count(" & ") == 71 + 3
 
 
+def test_latex_sets_a_power_of_ten_in_a_figure_and_not_in_a_name():
+    table = Table("", [Column("Solver"), Column("p", "rough")], [("pga:scale=1e-05", 6.1e-5)])
+    assert r"pga:scale=1e-05 & 6.1$\times10^{-5}$" in latex(table)
+
+
 def test_markdown_gives_back_each_name_as_text():
     tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(markdown(NAMED))
     inlines = [token.children for token in tokens if token.type == "inline"]
@@ -72,7 +77,9 @@ def test_markdown_gives_back_each_name_as_text():
 def test_figures_are_rounded_for_reading_but_a_proved_share_never_up():
     kinds = ("number", "number", "percent", "proven", "rank")
     rows = [(11624.0, 11623.0, 2e-5, 0.99999, 1.5), (11624.0, 11623.5, -1e-9, None, None)]
+    rows.append((9.9999999, 0.5, 0.5, 0.5, 1.0))
     assert cells(Table("", [Column("", kind) for kind in kinds], rows)) == [
         ["11,624", "11,623", "<0.01%", "≥ 99.99%", "1.50"],
         ["11,624.0", "11,623.5", "0.00%", "–", "–"],
+        ["10.0000", "0.5000", "50.00%", "≥ 50.00%", "1.00"],
     ]

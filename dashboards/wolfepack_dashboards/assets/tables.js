@@ -45,7 +45,7 @@ function cell(value, { format }, largest) {
     }
   } else if (format === "solver") {
     const dot = element("i", { className: "dot" });
-    dot.style.background = COLOURS.get(value);
+    dot.style.background = COLOURS.get(value) ?? "#D1D5DB";
     made.append(dot, ...foldable(value));
   } else if (format === "verdict") {
     made.append(element("span", { className: value.split(" ")[0] }, value));

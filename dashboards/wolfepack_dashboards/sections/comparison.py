@@ -4,18 +4,21 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean, median
+from statistics import fmean, median, median_low
 
 import numpy as np
 
 from wolfepack_dashboards.files import Array
 from wolfepack_dashboards.labels import counted, natural
 from wolfepack_dashboards.model import MOST_ROWS, Cell, Column, RankDiagram, Table
-from wolfepack_dashboards.ranking import LEVEL, Pair, Ranking, problems_needed, rank
+from wolfepack_dashboards.ranking import LEVEL, Ranking, problems_needed, rank
 from wolfepack_dashboards.runs import TIE, Run, grouped, mean, ranked
 from wolfepack_dashboards.styles import COLOURS, MOST_SERIES, Styles
 
 RESULTS, RANKS, PAIRS = "Results", "Mean ranks", "Pairwise tests"
+
+_VERBS = {"is better than": "better", "is worse than": "worse", "cannot be told from": "undecided"}
+_PLACES = ("2nd", "3rd", *(f"{place}th" for place in range(4, MOST_SERIES + 1)))
 
 
 @dataclass(frozen=True)
@@ -90,20 +93,24 @@ class Comparison:
         over, leader = f"Over {ranking.problems:,} problems", self.order[0]
         if not any(pair.differs for pair in ranking.pairs):
             return f"{over}, no two solvers differ at the {LEVEL:.0%} level."
-        own = [pair for pair in ranking.pairs if pair.first == leader]
-        clauses = {
-            "is better than": [p.second for p in own if p.differs and p.favours_first],
-            "is worse than": [p.second for p in own if p.differs and not p.favours_first],
-            "cannot be told from": [p.second for p in own if not p.differs],
-        }
-        said = "; it ".join(f"{verb} {_listed(names)}" for verb, names in clauses.items() if names)
-        return f"{over}, {leader} ranks first. At the {LEVEL:.0%} level it {said}."
+        # Among stored results, the reader wants to know about the solver that was just run.
+        subject = next((solver for solver in self.order if not self._is_stored(solver)), leader)
+        own = [pair for pair in ranking.pairs if subject in (pair.first, pair.second)]
+        said = []
+        for verb, finding in _VERBS.items():
+            if others := [p.other_than(subject) for p in own if p.finding(subject) == finding]:
+                said.append(f"{verb} {_listed(others, MOST_SERIES)}")
+        places = f"{leader} ranks first"
+        if subject != leader:
+            places += f" and {subject} {_PLACES[self.order.index(subject) - 1]}"
+        who = "it" if subject == leader else subject
+        return f"{over}, {places}. At the {LEVEL:.0%} level {who} {'; it '.join(said)}."
 
     def note(self) -> str:
         """Who is missing, and whose results were not made here."""
         notes = []
-        if stored := [s for s in self.order if any(run.reference for run in self.of_solver(s))]:
-            notes.append(f"The results of {_listed(stored)} are stored ones, and have no times.")
+        if stored := list(filter(self._is_stored, self.order)):
+            notes.append(f"Stored results, which have no times: {_listed(stored, MOST_SERIES)}.")
         if self.left_out:
             notes.append(
                 "Left out, for lower results or too few of the same problems: "
@@ -131,7 +138,7 @@ class Comparison:
                     solver,
                     self.ranking.mean_ranks[solver] if self.ranking else None,
                     *(mean(solved), max(solved, default=None), int((own <= TIE).sum())),
-                    median(run.oracle_calls or 0 for run in done) if done else None,
+                    median_low(run.oracle_calls or 0 for run in done) if done else None,
                     median(run.seconds or 0 for run in done) if timed else None,
                     len(own) - len(solved) or None,
                 )
@@ -153,7 +160,8 @@ class Comparison:
         problems, places = list(self.runs)[:MOST_ROWS], list(map(self.solvers.index, self.order))
         published = [self._first(problem).instance.published for problem in problems]
         known = any(each.value is not None for each in published)
-        columns = [Column("Problem", "problem"), *[Column("Published", "number")] * known]
+        goal = Column("Optimum" if all(p.optimal for p in published) else "Published", "number")
+        columns = [Column("Problem", "problem"), *[goal] * known]
         rows: list[list[Cell]] = []
         for problem, record in zip(problems, published, strict=True):
             scores = [_score(self.runs[problem][solver]) for solver in self.order]
@@ -162,7 +170,7 @@ class Comparison:
         best = np.isfinite(shortfalls) & (shortfalls <= shortfalls.min(axis=1, keepdims=True) + TIE)
         bold = [(i, j + len(columns)) for i, j in np.argwhere(best[: len(rows)]).tolist()]
         gaps = [f"{round(g, 4) + 0:.2%}" if math.isfinite(g) else "–" for g in shortfalls.mean(0)]
-        footer = [[f"Mean {self.gap_title.lower()}", *[""] * known, *gaps]]
+        footer = [["Mean gap", *[""] * known, *gaps]]
         if self.ranking:
             ranks = (f"{figure:.2f}" for figure in self.ranking.mean_ranks.values())
             footer.append(["Mean rank", *[""] * known, *ranks])
@@ -181,13 +189,16 @@ class Comparison:
         known = [name for name, each in published.items() if each.value is not None]
         proved = [name for name in known if published[name].optimal]
         if known and proved == known:
-            caption += " The published values are proved optima."
+            caption += " The published values are proved optima." * (len(known) < len(problems))
         elif known:
             caption += " The published values are the best known"
             caption += f", and optimal for {_listed(proved)}." if proved else "."
         if len(problems) < len(self.runs):
             caption += f" These are the first {len(problems):,} of {len(self.runs):,} problems."
         return caption
+
+    def _is_stored(self, solver: str) -> bool:
+        return any(run.reference for run in self.of_solver(solver))
 
     def _first(self, problem: str) -> Run:
         return self.runs[problem][self.solvers[0]][0]
@@ -198,6 +209,8 @@ def gap_title(runs: Sequence[Run]) -> str:
     known = {run.instance.published.value is not None for run in runs}
     if True not in known:
         return "Gap to best"
+    if all(run.instance.published.optimal for run in runs):
+        return "Gap to optimum"
     return "Gap to published or best" if False in known else "Gap to published"
 
 
@@ -216,11 +229,8 @@ def _diagram(ranking: Ranking, styles: Styles) -> RankDiagram:
 
 
 def _tests(ranking: Ranking) -> Table:
-    def finding(pair: Pair) -> str:
-        return ("better" if pair.favours_first else "worse") if pair.differs else "undecided"
-
     rows = [
-        (p.first, p.second, p.wins, p.ties, p.losses, p.p, p.corrected_p, finding(p))
+        (p.first, p.second, p.wins, p.ties, p.losses, p.p, p.corrected_p, p.finding(p.first))
         for p in ranking.pairs
     ]
     columns = (

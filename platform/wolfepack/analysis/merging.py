@@ -73,11 +73,12 @@ def merge(
     folders = _sources(places, target)
     destination = Destination.named(tracking_uri, experiment)
     target.create()
-    backlog, counts, sweeps = Backlog(target), Counter[str](), set[str | None]()
+    backlog, counts, sweeps = Backlog(target), Counter[str](), set[str]()
     uri = destination.uri and without_password(destination.uri)
     owed = Note("", uri, destination.experiment, backlog.owner, maybe_running=False)
     try:
         with backlog.alive():
+            had = _study_ids(target)
             for source in folders:
                 for name in _SHARED:
                     _copy_missing(source.root / name, target.root / name)
@@ -90,10 +91,12 @@ def merge(
                     backlog.write(replace(owed, subject=run.run_id, replaces=gone))
                     _copy_run(run, source, target, observer)
                     counts["replaced" if earlier else "added"] += 1
-                    sweeps.add(run.sweep)
-                for study in (source.root / "studies").glob("*/study.json") if sweeps else ():
-                    backlog.write(replace(owed, subject=study.parent.name))
-            for name in sorted(filter(None, sweeps)):
+                    sweeps.update(filter(None, [run.sweep]))
+            changed = (_study_ids(target) - had) | set(map(sweep_id, sweeps))
+            # A sweep that is running here has a note of its own.
+            for study in changed - {note.subject for note in backlog.notes()}:
+                backlog.write(replace(owed, subject=study))
+            for name in sorted(sweeps):
                 page = study_folder(target, sweep_id(name)) / "report.html"
                 report(target.root, sweep=name, output=page, observer=observer)
     except OSError as error:
@@ -122,6 +125,10 @@ def _sources(places: Sequence[Place], target: Workspace) -> list[Workspace]:
     if not folders:
         raise InputError(f"Name a workspace to merge into {target.root}, other than itself.")
     return list(folders.values())
+
+
+def _study_ids(workspace: Workspace) -> set[str]:
+    return {path.parent.name for path in (workspace.root / "studies").glob("*/study.json")}
 
 
 def _runs(source: Workspace, observer: Observer) -> Iterator[Run]:

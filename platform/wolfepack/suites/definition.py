@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     NonNegativeInt,
@@ -25,6 +26,17 @@ from wolfepack_solvers.errors import InputError
 SHIPPED = Path(__file__).with_name("shipped")
 
 _STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _number(given: Any) -> Any:
+    """So that a count may be written as 1e4."""
+    try:
+        return float(given) if isinstance(given, str) and "e" in given.lower() else given
+    except ValueError:
+        return given
+
+
+Count = Annotated[PositiveInt, BeforeValidator(_number)]
 
 
 class SuiteProblem(BaseModel):
@@ -106,9 +118,9 @@ class Suite(BaseModel):
     summary: str = ""
     credit: str = ""
     problems: Annotated[tuple[SuiteProblem, ...], Field(min_length=1)]
-    call_limit: PositiveInt | None = None
+    call_limit: Count | None = None
     time_limit: PositiveFloat | None = None
-    iterations: PositiveInt | None = None
+    iterations: Count | None = None
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (0,)
     file: Path
 
@@ -150,6 +162,8 @@ def read_suite(source: str | os.PathLike[str], observer: Observer) -> Suite:
     root = read_tree(path, observer.notice)
     if not isinstance(root.value, dict):
         raise root.error("a suite is lines of 'key: value', with a list under 'problems:'.")
+    if "file" in root.value:
+        raise root.value["file"].error("there is no key 'file'; a problem's file is its dataset.")
     tree = {"name": path.stem, **_plain(root), "file": path.absolute()}
     defaults = tree.pop("defaults", None) or {}
     if not isinstance(defaults, dict):
@@ -190,6 +204,11 @@ def _explained(error: ValidationError, root: Item) -> InputError:
     shared = _below(root, "defaults") if len(path) > 2 else None
     for step in path:
         item = _below(item, step) or (shared and _below(shared, step)) or item
+    if mistake["type"] == "extra_forbidden" and mistake["input"] is None and len(path) > 1:
+        return item.error(
+            "in braces a comma ends a value; put quotes round text that has one, and write a "
+            "number without."
+        )
     if mistake["type"] == "extra_forbidden":
         keys = [*SuiteProblem.model_fields] if len(path) > 1 else [*Suite.model_fields, "defaults"]
         return item.error(str(unknown("key", str(path[-1]), [k for k in keys if k != "file"])))

@@ -1,7 +1,7 @@
 """`run_suite`: run a suite as a sweep, and set the results beside the published and stored ones."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,8 @@ from wolfepack_solvers.errors import InputError, require_count, require_positive
 
 Solvers = str | Solver | Sequence[str | Solver] | Mapping[str, str | Solver]
 
+_STANDING = ("solver", "mean_rank", "gap", "at_worst", "reached", "calls", "seconds", "failed")
+
 
 @dataclass(frozen=True)
 class SuiteResult:
@@ -41,7 +43,8 @@ class SuiteResult:
             "Published", and each solver's mean over the seeds, in the same terms, under its name.
         standings: A row for each solver, stored ones too, best first: `solver`, `mean_rank`,
             the mean `gap` to the published values and the gap `at_worst` as shares, the number
-            of problems where it `reached` them, and its median `calls` and `seconds`.
+            of problems where it `reached` them, and where it `failed`, and its median `calls` and
+            `seconds`. What does not apply is None.
         verdict: What the statistical tests allow one to say.
         note: Whose results are stored ones, and which solvers or problems are left out.
         records: The score reached on each problem whose best-known value was beaten.
@@ -102,6 +105,12 @@ def run_suite(
     Raises:
         InputError: For bad input, before any trial starts.
         RunError: If a run beats a proved optimum. The runs and the report are kept.
+
+    Example:
+        Rank a solver of your own among the stored results of `auto` and `pga`::
+
+            result = wolfepack.run_suite("quick", {"Ours": Mine()}, references=["auto", "pga"])
+            print(result.verdict)
     """
     observer, store = observer or Observer(), Workspace(workspace)
     chosen = suite if isinstance(suite, Suite) else read_suite(suite, observer)
@@ -133,8 +142,8 @@ def run_suite(
     return SuiteResult(
         suite=chosen,
         runs=runs,
-        results=_rows(results),
-        standings=[{_key(title): cell for title, cell in row.items()} for row in _rows(ranks)],
+        results=_rows(results, lambda title: "Published" if title == "Optimum" else title),
+        standings=[dict.fromkeys(_STANDING) | row for row in _rows(ranks, _key)],
         verdict=ranks.note if ranks else "There is nothing to rank.",
         note=" ".join(section.note for section in _comparison(report).sections),
         records=records,
@@ -153,6 +162,19 @@ def _picked(stored: list[Reference], wanted: bool | str | Sequence[str]) -> list
         if name not in known:
             raise unknown("stored solver", name, sorted(known))
     return [each for each in stored if each.solver in names]
+
+
+class _Downloads(Observer):
+    """Passes on no notice, since the sweep loads each problem again and gives them then."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
+
+    def downloading(self, name: str, done: int, total: int | None) -> None:
+        self._observer.downloading(name, done, total)
+
+    def notice(self, text: str) -> None:
+        pass
 
 
 def _adjusted(
@@ -174,7 +196,7 @@ def _benchmark(suite: Suite, name: str, stored: list[Reference], observer: Obser
     known = {}
     for done, problem in enumerate(suite.problems):
         observer.counted("Loading the problems", done, len(suite.problems))
-        known[problem.label] = published(suite, problem, observer)
+        known[problem.label] = published(suite, problem, _Downloads(observer))
     fingerprints = {problem.label: fingerprint(suite, problem) for problem in suite.problems}
     return Benchmark(name, known, stored, fingerprints)
 
@@ -201,6 +223,8 @@ def _keep(benchmark: Benchmark, suite: Suite, workspace: Workspace) -> None:
 
 def _as_sweep(suite: Suite, name: str, solver: Solvers) -> dict[str, Any]:
     solvers: Any = [solver] if isinstance(solver, str | Solver) else solver
+    if not solvers:
+        raise InputError("Give at least one solver.")
     if isinstance(solvers, Mapping):
         solvers = [{"name": each, "label": label} for label, each in solvers.items()]
     budget = suite.model_dump(include={"call_limit", "time_limit", "iterations"}, exclude_none=True)
@@ -223,8 +247,8 @@ def _publish(report: Report, folder: Path, observer: Observer) -> Path:
     return page
 
 
-def _rows(table: Table | None) -> list[dict[str, Any]]:
-    titles = [column.title for column in table.columns] if table else []
+def _rows(table: Table | None, key: Callable[[str], str]) -> list[dict[str, Any]]:
+    titles = [key(column.title) for column in table.columns] if table else []
     return [dict(zip(titles, row, strict=True)) for row in table.rows] if table else []
 
 
