@@ -3,16 +3,15 @@
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
+from wolfepack_cluster.nodes.inventory import local_host
 from wolfepack_cluster.nodes.memory import peak_memory, reset_peak_memory
 from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.shards.meter import Usage
 from wolfepack_cluster.transfer.messages import Message, array_bytes
 from wolfepack_cluster.transfer.payloads import LARGE_BYTES, Payload, Recipient
-from wolfepack_solvers.errors import InputError, RunError, sentence
+from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.kernels import on_compilation, use_threads
 from wolfepack_solvers.sharding.shard import Shard
 
@@ -22,18 +21,6 @@ CONCURRENT_CALLS = 3
 
 class _CalledOffError(Exception):
     """The coordinator gave up the round."""
-
-
-@contextmanager
-def _errors_as_text() -> Iterator[None]:
-    """Ray cannot always unpickle a user's exception, and would then report a crash."""
-    try:
-        yield
-    except ray.exceptions.RayError:
-        raise
-    except (Exception, SystemExit) as error:
-        ours = isinstance(error, RunError | InputError)
-        raise RunError("A shard raised " * (not ours) + sentence(error)) from error
 
 
 class ShardActor(Recipient):
@@ -50,7 +37,6 @@ class ShardActor(Recipient):
         self._called_off = -1
         self._processor = 0.0
 
-    @_errors_as_text()
     def load(self, payload: Payload) -> None:
         """Take a shard, and build its parts."""
         reset_peak_memory()
@@ -65,7 +51,6 @@ class ShardActor(Recipient):
         self._shard.clear()
         self._processor = time.process_time()
 
-    @_errors_as_text()
     def make(self, number: int, maker: Payload) -> None:
         with self._busy, use_threads(self._threads):
             self._shard.values[number] = maker.open()()
@@ -74,7 +59,6 @@ class ShardActor(Recipient):
         with self._busy:
             return self._shard.call(instruction)
 
-    @_errors_as_text()
     def run(self, turn: int, program: Message | bytes) -> tuple[list[Any], Usage] | None:
         """The replies to the program of round `turn`; None if the round was called off."""
         compiling: list[float] = []
@@ -98,6 +82,9 @@ class ShardActor(Recipient):
             except _CalledOffError:
                 work.close()
                 return None
+            except SystemExit as exit:
+                # Ray would end the actor, and that would be taken for a crash.
+                raise RunError(f"A plug-in called sys.exit({exit.code!r}) on a shard.") from exit
         before, self._processor = self._processor, time.process_time()
         seconds = time.perf_counter() - start - waited, self._processor - before, sum(compiling)
         return replies, Usage(*seconds, tally["exchanges"], tally["messages"], tally["bytes"])
@@ -118,6 +105,9 @@ class ShardActor(Recipient):
             self._arrival.notify()
         with self._busy:
             self._shard.agreed.clear()
+
+    def host(self) -> str:
+        return local_host()
 
     def peak_memory(self) -> int:
         return peak_memory()

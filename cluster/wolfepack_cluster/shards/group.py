@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from wolfepack_cluster.nodes import inventory
+from wolfepack_cluster.nodes import capacity, groups, inventory
 from wolfepack_cluster.nodes.calls import LostError
-from wolfepack_cluster.nodes.placement import Layout, shrink
+from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.shards.actor import CONCURRENT_CALLS, ShardActor
 from wolfepack_cluster.shards.meter import Meter
@@ -35,7 +35,7 @@ Outcome = TypeVar("Outcome")
 class ShardGroup:
     """Actors that hold parts of the workloads and, given a `dimension`, slices of vectors.
 
-    Inside a placement group, a lost shard is left to the group's owner to replace.
+    On a sweep's worker, a lost shard is left to the pool to replace.
 
     Attributes:
         space: The vectors on the shards, if they hold any. It is a new one after each loss.
@@ -54,7 +54,7 @@ class ShardGroup:
         self.space: Space | None = None
         self._workloads, self._notice, self._dimension = workloads, notice, dimension
         self._deadline = deadline or DEADLINE_SECONDS
-        self._group = ray.util.get_current_placement_group()
+        self._reserved, self._started = groups.is_reserved(layout), time.monotonic()
         self._rounds: Rounds | None = None
         self._losses = 0
 
@@ -99,7 +99,12 @@ class ShardGroup:
         self._losses = 0
 
     def peak_memory(self) -> list[int]:
+        """The most bytes that each shard has held."""
         return self._gather([actor.peak_memory.remote() for actor in self.actors])
+
+    def hosts(self) -> list[str]:
+        """The address of each shard's host."""
+        return self._gather([actor.host.remote() for actor in self.actors])
 
     def stop(self) -> None:
         self._kill(range(len(self.actors)))
@@ -109,7 +114,7 @@ class ShardGroup:
     def _accept(self, loss: LostError, in_a_row: int) -> bool:
         self._kill(loss.actors)
         self._rounds = None
-        if self._group:
+        if self._reserved:
             return False
         if in_a_row >= ATTEMPTS:
             self._losses = 0
@@ -122,16 +127,16 @@ class ShardGroup:
         return True
 
     def _replace_missing(self) -> None:
-        """Fill the vacancies. If the shards no longer fit, start afresh with fewer."""
+        """Fill the vacancies. If the shards no longer fit, wait for nodes or start with fewer."""
         if self._rounds:
             return
-        nodes = inventory.nodes()
-        fitting = shrink([node.cores for node in nodes], self.layout)
-        if not fitting.shards:
-            raise RunError("No node with cores remains in the cluster; start one, and run again.")
-        if fitting != self.layout:
+        if not (self._reserved or capacity.has_room(self.layout)):
             self.stop()
-            self.layout, self.actors = fitting, [None] * fitting.shards
+            memory = sum(size.memory for each in self._workloads if (size := each.size()))
+            elapsed = time.monotonic() - self._started
+            self.layout = capacity.refit(self.layout, memory, elapsed, self._notice)
+            self.actors = [None] * self.layout.shards
+        nodes = inventory.nodes()
         shards = self._divide()
         vacant = [index for index, actor in enumerate(self.actors) if actor is None]
         try:
@@ -166,16 +171,10 @@ class ShardGroup:
         self._gather(loads, _LOAD_SECONDS)
 
     def _launch(self, index: int) -> Any:
-        place: Any = "SPREAD"
-        if self._group:
-            place = ray.util.scheduling_strategies.PlacementGroupSchedulingStrategy(
-                self._group, index
-            )
-        threads = self.layout.threads
+        options = groups.shard_options(index, self.layout) | {"max_concurrency": CONCURRENT_CALLS}
         # Nothing reads Ray's record of each call, which costs the caller time to keep.
-        options = {"scheduling_strategy": place, "max_concurrency": CONCURRENT_CALLS}
-        remote = ray.remote(num_cpus=threads, enable_task_events=False, **options)(ShardActor)
-        self.actors[index] = remote.remote(threads)
+        remote: Any = ray.remote(enable_task_events=False, **options)(ShardActor)
+        self.actors[index] = remote.remote(self.layout.threads)
         return self.actors[index]
 
     def _await_cores(self, started: list[Any], nodes: list[inventory.Node]) -> None:

@@ -5,6 +5,7 @@ sparse copy of each file, filled a piece at a time, with a mark for each piece t
 what was shipped for one number of shards serves any other.
 """
 
+import functools
 import mmap
 import os
 import re
@@ -16,6 +17,7 @@ import platformdirs
 from numpy.typing import NDArray
 
 from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.numerics.limits import writable_folder
 
 PIECE_BYTES = 1 << 24
 _FINGERPRINTED = re.compile(r"[0-9a-f]{16}")
@@ -87,8 +89,13 @@ class ByteRange(NamedTuple):
 
     def _copy(self) -> Path:
         chosen = os.environ.get("WOLFEPACK_CACHE")
-        cache = Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("wolfepack")
+        cache = Path(chosen).expanduser() if chosen else _usual_cache()
         return cache / _CACHE / self.path.parent.name / self.path.name
 
     def _mark(self, piece: int) -> Path:
         return self._copy().with_name(f"{self.path.name}.piece-{piece}")
+
+
+@functools.cache
+def _usual_cache() -> Path:
+    return writable_folder(platformdirs.user_cache_path("wolfepack"))

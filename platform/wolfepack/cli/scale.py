@@ -4,6 +4,7 @@ import json
 from typing import Annotated, Any
 
 import typer
+from rich.table import Table
 
 from wolfepack.cli.arguments import (
     AsJson,
@@ -23,7 +24,26 @@ EXAMPLES = examples(
     "wolfepack scale revenue --dataset powerlaw:nodes=1e6,edges=1e7 --shards 1,2,4,8 --weak "
     "--threads 16 --address head-node:6379",
 )
-_PARTS = {"compute": "compute", "wait": "wait", "communication": "comm.", "coordinator": "coord."}
+_TIME, _RATIO, _SIZE = (1e3, ",.1f"), (1.0, ".2f"), (1e-6, ",.1f")
+_CLOCK = {
+    "step": ("step_seconds", *_TIME),
+    "compute": ("compute_seconds", *_TIME),
+    "wait": ("wait_seconds", *_TIME),
+    "comm.": ("communication_seconds", *_TIME),
+    "coord.": ("coordinator_seconds", *_TIME),
+    "speed-up": ("speedup", *_RATIO),
+    "eff.": ("efficiency", 1.0, ".0%"),
+    "vs none": ("speedup_over_single", *_RATIO),
+}
+_PROCESSOR = {
+    "coord.": ("coordinator_processor_seconds", *_TIME),
+    "shard": ("shard_processor_seconds", *_TIME),
+    "path": ("critical_path_seconds", *_TIME),
+    "speed-up": ("critical_path_speedup", *_RATIO),
+    "sent": ("bytes_sent", *_SIZE),
+    "between": ("bytes_between", *_SIZE),
+    "memory": ("peak_memory_bytes", 1e-6, ",.0f"),
+}
 
 
 def command(
@@ -50,6 +70,13 @@ def command(
     project: Annotated[
         str, option("Experiment", "N,N,...", "Shard counts to project to. Default: 4,8,16,32,64.")
     ] = "4,8,16,32,64",
+    bandwidth: Annotated[
+        float | None,
+        option("Experiment", "GBIT/S", "Each node's link, in the projection. Default: measured."),
+    ] = None,
+    latency: Annotated[
+        float | None, option("Experiment", "MS", "That link's delay one way. Default: measured.")
+    ] = None,
     threads: Annotated[int, option("Cluster", "N", "Cores for each shard. Default: 1.")] = 1,
     address: ClusterAddress = None,
     workspace: WorkspaceFolder = None,
@@ -77,6 +104,8 @@ def command(
             warm_up=warm_up,
             repeats=repeats,
             project=projected,
+            bandwidth=bandwidth,
+            latency=latency,
             directed=directed,
             address=address,
             workspace=workspace,
@@ -106,21 +135,31 @@ def _print_series(rows: list[dict[str, Any]]) -> None:
         title = f"Projection, not measured, for {row['dataset']}" if row["projected"] else title
         series.setdefault(title, []).append(row)
     for title, points in series.items():
-        names = ("shards", "step", *_PARTS.values(), "speed-up", "eff.", "sent", "memory")
-        listed = table(*names, figures=names)
-        for row in points:
-            listed.add_row(
-                f"{'*' * row['oversubscribed']}{row['shards']}",
-                *(f"{1000 * row[f'{part}_seconds']:,.1f}" for part in ("step", *_PARTS)),
-                f"{row['speedup']:.2f}",
-                f"{row['efficiency']:.0%}",
-                f"{row['bytes_sent'] / 1e6:,.1f}",
-                f"{row['peak_memory_bytes'] / 1e6:,.0f}" if row["peak_memory_bytes"] else "-",
-            )
         output.print(inert(title), style="bold", soft_wrap=True)
-        output.print(listed)
+        if not (single := points[0])["shards"]:
+            threads = f"{single['threads']} thread{'s' * (single['threads'] > 1)}"
+            output.print(f"The row 'none' is the best single process, on {threads}.")
+        output.print(_listed(points, _CLOCK))
         output.print()
-    output.print("Times are milliseconds a step; sent (a step) and peak memory are megabytes.")
+        output.print(_listed(points, _PROCESSOR))
+        output.print()
+    output.print(
+        "Times are milliseconds a step: first by the clock, then on the processor, where the "
+        "path is the coordinator's plus the busiest shard's. Sizes are megabytes: sent to and "
+        "from the coordinator in a step, sent between shards, and held at the peak."
+    )
     if any(row["oversubscribed"] for row in rows):
-        output.print("* The shards outnumber the cores, so this point says little of scaling.")
+        output.print("* The shards outnumber the cores, so read this point's processor times only.")
     output.print(inert(rows[0]["notes"]), soft_wrap=True)
+
+
+def _listed(points: list[dict[str, Any]], columns: dict[str, tuple[str, float, str]]) -> Table:
+    names = ("shards", *columns)
+    listed = table(*names, figures=names)
+    for row in points:
+        cells = (
+            format(unit * row[key], form) if row[key] else "-"
+            for key, unit, form in columns.values()
+        )
+        listed.add_row(f"{'*' * row['oversubscribed']}{row['shards'] or 'none'}", *cells)
+    return listed

@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-import psutil
-
 from wolfepack.observer import Observer
 from wolfepack.problems.problem import Problem
 from wolfepack.registry import plugins
-from wolfepack_cluster.nodes.address import Address
-from wolfepack_cluster.nodes.placement import Layout, Machine, choose_shards, lay_out
+from wolfepack_cluster.nodes.address import Address, named_by_environment
+from wolfepack_cluster.nodes.placement import Layout, Machine, could_gain
+from wolfepack_cluster.shards.costs import choose_shards
 from wolfepack_cluster.shards.meter import Meter
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, RunError, require_count, require_positive
 from wolfepack_solvers.numerics.blocks import is_long
 from wolfepack_solvers.numerics.kernels import thread_count, usable_cores, use_threads
+from wolfepack_solvers.numerics.limits import free_memory
 from wolfepack_solvers.numerics.space import Space
 from wolfepack_solvers.objectives.base import Objective, Wrapper
 from wolfepack_solvers.objectives.structure import quadratic_form
@@ -118,16 +118,16 @@ def reachable(address: str | None) -> Address | None:
 @contextmanager
 def on_ray(cluster: Address | None, cores: int, observer: Observer) -> Iterator[list[Machine]]:
     """The cluster's nodes; or a private instance, told it has `cores` even if it has fewer."""
-    observer.working("Joining the cluster" if cluster else "Starting Ray")
+    observer.working("Joining the cluster" if cluster or named_by_environment() else "Starting Ray")
     from wolfepack_cluster.nodes import inventory
-    from wolfepack_cluster.nodes.runtime import connect
+    from wolfepack_cluster.nodes.runtime import connect, owns_head
     from wolfepack_cluster.transfer.payloads import ship_source
 
     for module in plugins.loaded.values():
         ship_source(module)
     with connect(cluster, cpus=max(usable_cores(), cores)):
         nodes = inventory.nodes()
-        if cluster or len(nodes) > 1:
+        if len(nodes) > 1 or not owns_head():
             inventory.check_versions([node for node in nodes if node.cores])
         yield [Machine(node.cores, node.memory) for node in nodes]
 
@@ -156,31 +156,31 @@ class Placement(NamedTuple):
         return cls(shards, threads, reachable(address), deadline)
 
     @contextmanager
-    def place(self, problem: Problem, observer: Observer) -> Iterator[tuple[Objective, Layout]]:
-        with self.open(problem, observer) as placed:
-            yield placed.objective, placed.layout
-
-    @contextmanager
     def open(self, problem: Problem, observer: Observer) -> Iterator[Placed]:
         """Start Ray and the shards, if they are asked for or would pay, for the block."""
         objective, (shards, threads, cluster, deadline) = problem.objective, self
-        if shards not in (0, "auto"):
+        insisted = shards not in (0, "auto")
+        if insisted:
             require_shardable(problem)
+        size, here = size_of(objective), Machine(threads or usable_cores(), free_memory())
+        offered = cluster or (named_by_environment() and could_gain(size, here))
         with ExitStack() as stack:
             nodes: list[Machine] = []
-            if shards != 0 and objective.workloads() and (cluster or shards != "auto"):
+            if insisted or (shards == "auto" and offered and objective.workloads()):
+                from wolfepack_cluster.nodes import capacity
+
                 wanted = (threads or 1) * (1 if shards == "auto" else shards)
-                nodes = stack.enter_context(on_ray(cluster, wanted, observer))
+                stack.enter_context(on_ray(cluster, wanted, observer))
+                if shards == "auto":
+                    nodes = capacity.await_machines(size, here, observer.notice)
             if shards == "auto":
-                here = Machine(threads or usable_cores(), psutil.virtual_memory().available)
-                shards = choose_shards(_size(objective), objective.dimension, here, nodes)
+                sliced = objective.runs_on_slices and problem.constraint.runs_on_slices
+                shards = choose_shards(size, objective.dimension, here, nodes, sliced=sliced)
                 if cluster and not shards:
                     observer.notice("Sharding would not pay here; give --shards to insist on it.")
-            layout = Layout(0, threads or usable_cores())
+            layout = Layout(0, here.cores)
             if shards:
-                from wolfepack_cluster.nodes.inventory import free_cores
-
-                layout = lay_out([node.cores for node in nodes], free_cores(), shards, threads)
+                layout = capacity.grant(shards, threads, observer.notice)
                 observer.working("Starting shards")
             yield stack.enter_context(placed_on(objective, layout, deadline, observer.notice))
 
@@ -191,7 +191,8 @@ def require_shardable(problem: Problem) -> None:
         raise InputError(f"{name} has no work that can be sharded; use --shards 0.")
 
 
-def _size(objective: Objective) -> Size | None:
+def size_of(objective: Objective) -> Size | None:
+    """The work and memory of all its workloads, if each states its own."""
     sizes = [workload.size() for workload in objective.workloads()]
     known = [size for size in sizes if size]
     if len(known) < len(sizes):

@@ -17,20 +17,25 @@ from wolfepack.problems.fit import check_fit
 from wolfepack.problems.problem import Problem, Request, make_problem
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.generators import GENERATORS
-from wolfepack.scaling.model import Load
-from wolfepack.scaling.tables import Point, tabulate
+from wolfepack.scaling.measurement import Point, Timer, in_one_process, on_shards
+from wolfepack.scaling.tables import tabulate
 from wolfepack.storage.environment import hardware, versions
 from wolfepack.storage.files import write_table
 from wolfepack.storage.studies import Study, study_folder
 from wolfepack.storage.workspace import Workspace, new_id
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import tracking
-from wolfepack_cluster.nodes.placement import Layout, require_room
-from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.numerics.kernels import usable_cores
+from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_cluster.shards.costs import Network
+from wolfepack_solvers.errors import (
+    InputError,
+    require_count,
+    require_non_negative,
+    require_positive,
+)
 
 _GROWING = ("nodes", "edges", "rows", "columns")
-_TRACKED = ("seconds", "speedup", "efficiency", "bytes", "sent")
+_TRACKED = ("seconds", "speedup", "efficiency", "single", "bytes", "sent", "between")
 
 
 def scale(
@@ -45,6 +50,8 @@ def scale(
     warm_up: int = 2,
     repeats: int = 3,
     project: Sequence[int] = (4, 8, 16, 32, 64),
+    bandwidth: float | None = None,
+    latency: float | None = None,
     directed: bool | None = None,
     address: str | None = None,
     workspace: str | os.PathLike[str] | None = None,
@@ -54,9 +61,30 @@ def scale(
 ) -> pa.Table:
     """Measure how a step scales, as `wolfepack scale` does, and return a row for each point.
 
-    Each dataset, of one or a list, is timed on each number of shards. With `weak` the first one,
-    a generator, is also grown in step with the shards. A cost model fitted to those points gives
-    further rows, marked `projected`, for the shard counts in `project`.
+    Each series begins with the best single process, as a row with 0 shards. A cost model fitted
+    to the points gives further rows, marked `projected`.
+
+    Args:
+        objective: The objective's name, with any options.
+        dataset: A graph or a matrix, as for `run`; or a list of them, each of which is timed.
+        shards: The numbers of shards to time. By default, 1 and 2.
+        weak: Whether to also grow the first dataset, a generator, in step with the shards.
+        threads: The cores of each shard. By default, 1.
+        solver: The solver whose steps are timed. By default, Frank-Wolfe.
+        steps: The timed steps of each repeat. By default, 5.
+        warm_up: The steps before those. By default, 2.
+        repeats: The runs at each point, of which the median is kept. By default, 3.
+        project: The numbers of shards to project to. By default, 4, 8, 16, 32 and 64.
+        bandwidth: Each node's link in the projection, in Gbit/s. By default it is measured, if
+            the cluster has several hosts. Otherwise it is 10 if a `latency` is given, and with
+            neither the projection has no network.
+        latency: That link's delay one way, in milliseconds: measured likewise, or else 0.1.
+        directed: Whether to read the graph as directed. By default, as its source says.
+        address: A Ray cluster's HOST:PORT. By default, a private instance on this machine.
+        workspace: The folder for results, as for `run`.
+        tracking_uri: The MLflow store. By default, the workspace's own.
+        experiment: The MLflow experiment's name, as for `run`.
+        observer: Is told of progress and notices. By default, nobody is.
     """
     observer, folder = observer or Observer(), Workspace(workspace)
     for name, number in {"threads": threads, "steps": steps, "repeats": repeats}.items():
@@ -64,10 +92,15 @@ def scale(
     require_count("The warm-up", warm_up, least=0)
     for number in [*shards, *project] if shards else [0]:
         require_count("Each number of shards", number)
+    require_positive("bandwidth", bandwidth)
+    require_non_negative("latency", latency or 0)
+    given = {"bandwidth": bandwidth, "latency": latency}
+    link = {name: float(figure) for name, figure in given.items() if figure is not None}
     counts, timed_solver = sorted(set(shards)), SolverSpec.of(solver, warm_up + steps + 1, 0)
-    datasets = list(dataset) if isinstance(dataset, list | tuple) else [dataset]
-    series = [("strong", each, counts) for each in datasets]
-    series += [("weak", _grown(datasets[0], n / counts[0]), [n]) for n in counts if weak]
+    datasets = (list(dataset) or [None]) if isinstance(dataset, list | tuple) else [dataset]
+    plan = [("strong", each, count) for each in datasets for count in (0, *counts)]
+    if weak:
+        plan += [("weak", _grown(datasets[0], max(n / counts[0], 1)), n) for n in (0, *counts)]
     cluster, destination = reachable(address), Destination.named(tracking_uri, experiment)
     destination.check_reachable()
 
@@ -80,16 +113,14 @@ def scale(
 
     interrupts = Interrupts()
     with interrupts.watch(), ExitStack() as stack:
-        problem = load(datasets[0])
-        nodes = stack.enter_context(on_ray(cluster, counts[-1] * threads, observer))
-        require_room([node.cores for node in nodes], Layout(counts[-1], threads))
-        from wolfepack.scaling.measurement import measure
-        from wolfepack_cluster.nodes import inventory
-        from wolfepack_cluster.shards.objective import shard
+        problems = {0: load(datasets[0])}
+        stack.enter_context(on_ray(cluster, counts[-1] * threads, observer))
+        from wolfepack_cluster.nodes import capacity
+        from wolfepack_cluster.shards.network import measure_network
 
-        one_host = {node.host for node in inventory.nodes() if node.cores} == {
-            inventory.local_host()
-        }
+        capacity.await_room(Layout(counts[-1], threads), observer.notice)
+        measured = measure_network()
+        assumed = (measured or Network())._replace(**link) if link else measured
         study = Study(f"scale-{new_id()}", f"scale {objective}")
         study.tags = {"solver": solver, "threads": threads, "steps": steps, "repeats": repeats}
         study.tags |= {"versions": versions(), "hardware": hardware()}
@@ -98,19 +129,19 @@ def scale(
             tracker.open(needed=True)
             tracker.update(study)
         points: list[Point] = []
+        timer = Timer(timed_solver.solver, warm_up, repeats)
         try:
-            for number, (mode, source, series_counts) in enumerate(series):
-                problem = load(source) if number else problem
-                for count in series_counts:
-                    observer.counted("Timing", len(points), sum(len(each[2]) for each in series))
-                    with shard(problem.objective, Layout(count, threads)) as oracle:
-                        timed = measure(
-                            oracle, problem.constraint, timed_solver.solver, warm_up, repeats
-                        )
-                    crowded = one_host and count * threads > usable_cores()
-                    points.append(
-                        Point(mode, _name(problem), _load(problem, count), crowded, timed)
-                    )
+            for number, (mode, source, count) in enumerate(plan):
+                # A single process keeps the tiles that it makes, so each point has a new problem.
+                problem = problems.pop(number, None) or load(source)
+                observer.counted("Timing", number, len(plan))
+                if count:
+                    points.append(on_shards(mode, problem, Layout(count, threads), timer))
+                elif point := in_one_process(mode, problem, timer):
+                    points.append(point)
+                else:
+                    observer.notice("A single process has too little memory, so it has no row.")
+                del problem
             study.status = "finished"
         except BaseException as error:
             study.status = "failed" if isinstance(error, Exception) else "interrupted"
@@ -118,8 +149,8 @@ def scale(
         finally:
             with interrupts.held():
                 if points:
-                    shared = {"study": study.study_id, "objective": objective, "threads": threads}
-                    table = tabulate(points, sorted(set(project)), one_host, **shared)
+                    shared = {"study": study.study_id, "objective": objective}
+                    table = tabulate(points, sorted(set(project)), measured, assumed, **shared)
                     _store(folder, study, table)
                 tracker.update(study)
     return table
@@ -149,18 +180,6 @@ def _grown(dataset: Any, factor: float) -> str:
                 "shards go up in powers of two."
             ) from None
     return str(Choice(choice.name, options))
-
-
-def _name(problem: Problem) -> str:
-    return problem.inputs.dataset.name if problem.inputs.dataset else problem.label
-
-
-def _load(problem: Problem, shards: int) -> Load:
-    """A matrix's entries stand for edges."""
-    dataset, dimension = problem.inputs.dataset, problem.objective.dimension
-    values = getattr(dataset and dataset.data, "values", None)
-    edges = getattr(dataset and dataset.data, "edges", getattr(values, "size", dimension))
-    return Load(dimension, edges, shards)
 
 
 def _store(workspace: Workspace, study: Study, table: pa.Table) -> None:

@@ -9,7 +9,7 @@ from wolfepack_solvers.sharding.mapped import release
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 from wolfepack_solvers.sharding.workloads import Part, Workload
 
-_VARIABLE_ENTRIES = 12
+VARIABLE_ENTRIES = 12
 """A step's work on one variable takes about as long as this many entries of a product."""
 
 
@@ -23,7 +23,7 @@ def divide(
     """
     square = [each for each in workloads if isinstance(each, SparseMatrix) and each.fits(dimension)]
     ends = np.append(np.arange(0, dimension, block_size(dimension)), dimension)
-    work = _VARIABLE_ENTRIES * ends + sum(matrix.offsets[ends] for matrix in square)
+    work = VARIABLE_ENTRIES * ends + sum(matrix.offsets[ends] for matrix in square)
     release(*(matrix.offsets for matrix in square))
     nearest = np.searchsorted((work[:-1] + work[1:]) / 2, np.linspace(0, work[-1], count + 1)[1:-1])
     cuts = [0, *ends[nearest].tolist(), dimension]

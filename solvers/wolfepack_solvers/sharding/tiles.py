@@ -31,7 +31,7 @@ BAND_ENTRIES = 1 << 18
 """A band with fewer entries takes about as long as handing it to a thread."""
 BANDS_A_THREAD = 8
 """Bands to aim for in a large part, so that threads finish together."""
-_NEARLY_ALL = 0.7
+NEARLY_ALL = 0.7
 """A shard that touches this share of a slice takes all of it: one message then serves many."""
 _SAMPLE, _AT_ONCE = 2048, 1 << 24
 _RUN, _AHEAD = np.uint64(8), np.uint64(64)
@@ -134,7 +134,7 @@ class Rows(Part):
             _mark(read_only(self.columns[first : first + _AT_ONCE]), marks)
             release(self.columns)
         for span in map(slice, self.cuts, self.cuts[1:]):
-            marks[span] |= np.count_nonzero(marks[span]) > _NEARLY_ALL * len(marks[span])
+            marks[span] |= np.count_nonzero(marks[span]) > NEARLY_ALL * len(marks[span])
         return np.flatnonzero(marks).astype(np.int32)
 
     @property

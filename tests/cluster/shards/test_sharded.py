@@ -209,19 +209,22 @@ def test_workers_keep_their_setting_share_out_the_cores_and_kill_what_overruns(i
 
 
 def test_a_scaling_experiment_is_measured_modelled_and_tracked(instance, monkeypatch):
-    monkeypatch.setattr("wolfepack.scaling.driver.usable_cores", lambda: 2)
-    dataset = "powerlaw:nodes=20000,edges=1e5"
-    table = wolfepack.scale("revenue", dataset, [1, 2, 3], steps=3, repeats=2, project=[8])
-    rows = table.to_pylist()
+    monkeypatch.setattr("wolfepack.scaling.measurement.usable_cores", lambda: 2)
+    options = {"steps": 3, "repeats": 2, "project": [8], "bandwidth": 0.001}
+    rows = wolfepack.scale("revenue", "powerlaw:nodes=7e4,edges=3e5", [1, 3], **options).to_pylist()
     assert [(r["shards"], r["oversubscribed"], r["projected"]) for r in rows] == [
-        *[(1, False, False), (2, False, False), (3, True, False), (8, False, True)]
+        *[(0, False, False), (1, False, False), (3, True, False), (8, False, True)]
     ]
-    for row in rows:
+    single, one, three, projected = rows
+    for row in rows[1:]:
         parts = [row[f"{p}_seconds"] for p in ("compute", "wait", "communication", "coordinator")]
         assert sum(parts) == pytest.approx(row["step_seconds"])
-        assert min(parts[0], parts[2], parts[3]) > 0
-    # The iterate goes to each shard, and one vector comes back in slices.
-    assert [row["bytes_sent"] for row in rows] == [160_000 * (p + 1) for p in (1, 2, 3, 8)]
+        assert min(parts[0], parts[2], row["shard_processor_seconds"]) > 0
+        assert row["speedup_over_single"] == single["step_seconds"] / row["step_seconds"]
+    # The coordinator hears the same from any number of shards, and that is less than one vector.
+    assert 0 < one["bytes_sent"] == three["bytes_sent"] < 8 * 70_000
+    assert 0 == one["bytes_between"] < three["bytes_between"] < 2 * 8 * 70_000
+    assert projected["step_seconds"] > projected["bytes_between"] / 8 / 125_000
     root = Workspace().root
     assert pq.read_table(root / "scaling" / f"{rows[0]['study']}.parquet").to_pylist() == rows
     logged = query(root, "SELECT step, value FROM metrics WHERE key LIKE 'strong/%/speedup'")
@@ -262,11 +265,26 @@ def test_every_kind_of_workload_gives_the_same_run_on_actors(instance, text, dat
     assert remote.x.tobytes() == local.x.tobytes()
 
 
-def test_an_exception_in_a_users_function_on_an_actor_is_one_clear_error(instance):
-    objective = wolfepack.Multilinear(lambda members: 1 / len(members), dimension=4)
-    with shard(objective, 2) as sharded, pytest.raises(RunError) as failure:
-        wolfepack.solve(sharded, wolfepack.Box(1, dimension=4))
-    assert str(failure.value) == "A shard raised ZeroDivisionError: division by zero"
+def test_whatever_a_users_function_raises_is_one_clear_error_and_no_crash(instance):
+    class ChoosyError(Exception):
+        def __init__(self, first, second):
+            super().__init__(f"{first} and {second}")
+
+    def function(members):
+        errors = ChoosyError("this", "that"), ValueError("held", threading.Lock()), SystemExit(3)
+        raise errors[len(members) - 1] if len(members) else ZeroDivisionError("empty")
+
+    messages = [
+        "^A shard raised ZeroDivisionError: empty$",
+        "^A shard raised ChoosyError: this and that$",
+        r"^A shard raised ValueError: \('held', <unlocked",
+        r"called sys.exit\(3\)",
+    ]
+    with shard(wolfepack.Multilinear(function, dimension=4), 2) as sharded:
+        for count, message in enumerate(messages):
+            with pytest.raises(RunError, match=message):
+                sharded.value(1.0 * (np.arange(4) < count))
+        assert sharded.shards.meter.rebuilds == 0
 
 
 def test_a_function_that_cannot_be_sent_is_refused(instance):
