@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from wolfepack_solvers.algorithms.base import Solver, Step
+from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.paths import Point
 from wolfepack_solvers.checks.objectives import CheckReport, Counterexample, Finding
 from wolfepack_solvers.checks.problems import KINDS, SmallProblem, small_problem
@@ -82,8 +83,10 @@ class _Trial:
     def _claims(self, steps: list[Step]) -> Iterator[tuple[str, Counterexample | None]]:
         """What a solver need not offer, and is held to if it does."""
         solver = self._solver
-        if solver.guarantee(*self._make()[1:]).ratio is not None:
-            yield "guarantee", self._shortfall(steps[-1])
+        guarantee, answer = solver.guarantee(*self._make()[1:]), steps[-1].answer
+        claimed = guarantee.ratio is not None and steps[-1].guaranteed is not False
+        if claimed and self._is_feasible(answer):
+            yield "guarantee", self._shortfall(guarantee, answer)
         if bounds := [step.bound.value for step in steps if step.bound]:
             points, values = self._problem.feasible_grid(corners_only=False)
             claim = f"its bound of {min(bounds):.10g} is below f(x) = {values.max():.10g}"
@@ -153,12 +156,10 @@ class _Trial:
                 return self._example(f"{name} differs in {what}", first=step.x, second=other.x)
         return None
 
-    def _shortfall(self, last: Step) -> Counterexample | None:
-        solver, answer, objective = self._solver, last.answer, self._problem.objective
-        guarantee = solver.guarantee(*self._make()[1:])
+    def _shortfall(self, guarantee: Guarantee, answer: Step) -> Counterexample | None:
+        assert guarantee.ratio is not None
+        solver, objective = self._solver, self._problem.objective
         points, values = self._problem.feasible_grid(guarantee.discrete)
-        if last.guaranteed is False or guarantee.ratio is None or not self._is_feasible(answer):
-            return None
         allowed = ALLOWANCE * np.ptp(values) + guarantee.anytime * (answer.gap or 0.0)
         due, reached = guarantee.ratio * values.max(), objective.value(answer.x)
         spread, mean = _ROUNDING, ""
