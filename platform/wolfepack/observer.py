@@ -6,6 +6,8 @@ import logging
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from wolfepack.results.run import Run
     from wolfepack.results.trajectory import Record
 
@@ -64,10 +66,25 @@ class Observer:
         """
 
     def finished(self, run: Run) -> None:
-        """A run has been stored, however it ended.
+        """A run has been stored, however it ended. MLflow may not have it yet.
 
         Args:
             run: Its row of the run table.
         """
         if run.status == "failed":
             _log.warning("%s failed: %s", run.solver, run.error)
+
+    def tracked(self, run_id: str, mlflow_run_id: str) -> None:
+        """MLflow has a run that was stored.
+
+        Args:
+            run_id: Its id in the workspace.
+            mlflow_run_id: Its id in MLflow.
+        """
+
+    def concluded(self, runs: pa.Table | None) -> None:
+        """The work is over, and all that remains is to wait for MLflow.
+
+        Args:
+            runs: All of a sweep's runs, if it came to its end; otherwise None.
+        """

@@ -184,7 +184,7 @@ def test_a_run_whose_process_died_is_closed_when_the_workspace_is_next_used(tmp_
     with start(*job, "--workspace", tmp_path) as process:
         at_gate(gate)
         assert len(wp.load_runs(tmp_path)) == 0
-        assert statuses(tmp_path)[0] == {"RUNNING": 1}
+        wait_for(lambda: statuses(tmp_path)[0] == {"RUNNING": 1})
         process.kill()
     [run] = wp.load_runs(tmp_path).to_pylist()
     assert (run["status"], run["error"]) == ("interrupted", "The process that ran it died.")

@@ -43,7 +43,10 @@ def option(panel: str, metavar: str, help: str) -> Any:
 
 
 ClusterAddress = Annotated[
-    str | None, option("Cluster", "HOST:PORT", "Join this Ray cluster, or auto. Default: RAY_ADDRESS, or none.")
+    str | None,
+    option(
+        "Cluster", "HOST:PORT", "Join this Ray cluster, or auto. Default: RAY_ADDRESS, or none."
+    ),
 ]
 Threads = Annotated[
     int | None, option("Cluster", "N", "Cores for each shard. Default: an even share.")
@@ -87,6 +90,13 @@ CheckpointSeconds = Annotated[
         "Solving",
         "SECONDS",
         "Save the state this often, for 'wolfepack runs resume'; 0 is never. Default: 180.",
+    ),
+]
+Wait = Annotated[
+    bool,
+    typer.Option(
+        help="End only once MLflow has everything, or leave the rest to 'wolfepack sync'.",
+        rich_help_panel="Results",
     ),
 ]
 AsJson = Annotated[

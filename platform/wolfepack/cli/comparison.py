@@ -2,31 +2,71 @@
 
 from __future__ import annotations
 
+import json
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 from wolfepack.cli.progress import ProgressDisplay
 from wolfepack.cli.terminal import console, figure, inert, share, table
 from wolfepack.registry.choices import Choice
+from wolfepack.tracking.process import start_early
 
 if TYPE_CHECKING:
     from wolfepack.results.run import Run
 
 
-class RunDisplay(ProgressDisplay):
+class ResultDisplay(ProgressDisplay):
+    """With `as_json`, prints a line for each run: once it has its MLflow id, if it is to `wait`."""
+
+    def __init__(self, as_json: bool = False, wait: bool = True) -> None:
+        super().__init__()
+        self.as_json, self._wait = as_json, wait
+        self._lines: dict[str, str] = {}
+
+    def __enter__(self) -> Self:
+        start_early()
+        return super().__enter__()
+
+    def __exit__(self, *failure: object) -> None:
+        super().__exit__()
+        for run_id in list(self._lines):
+            print(self._lines.pop(run_id), flush=True)
+
+    def finished(self, run: Run) -> None:
+        if self.as_json:
+            self._lines[run.run_id] = run.to_json()
+            if run.mlflow_run_id or not self._wait:
+                self.tracked(run.run_id, run.mlflow_run_id)
+
+    def tracked(self, run_id: str, mlflow_run_id: str | None) -> None:
+        if line := self._lines.pop(run_id, None):
+            with self.paused():
+                print(json.dumps(json.loads(line) | {"mlflow_run_id": mlflow_run_id}))
+
+
+class RunDisplay(ResultDisplay):
     """Keeps each run as it ends, so that an interrupted command still shows those it has."""
 
-    def __init__(self, as_json: bool) -> None:
-        super().__init__()
+    def __init__(self, as_json: bool, wait: bool = True) -> None:
+        super().__init__(as_json, wait)
         self.runs: list[Run] = []
-        self._as_json = as_json
+        self._shown = as_json
+
+    def __exit__(self, *failure: object) -> None:
+        self.concluded(None)
+        super().__exit__()
 
     def finished(self, run: Run) -> None:
         self.runs.append(run)
-        if self._as_json:
-            self.print_result(run.to_json())
+        super().finished(run)
+
+    def concluded(self, runs: object) -> None:
+        if self.runs and not self._shown:
+            self._shown = True
+            with self.paused():
+                print_comparison(self.runs)
 
 
 def print_comparison(runs: Sequence[Run]) -> None:

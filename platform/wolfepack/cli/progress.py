@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Self
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -67,11 +70,13 @@ class ProgressDisplay(Observer):
     def stepped(self, record: Record) -> None:
         self._advance(record.iteration + 1, f"step {record.iteration:,}, value {record.value:,.7g}")
 
-    def print_result(self, line: str) -> None:
-        """Write to standard output, which may be the terminal that the bars are on."""
-        self.__exit__()
-        print(line, flush=True)
-        self.__enter__()
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For writing to standard output, which may be the terminal that the bars are on."""
+        ProgressDisplay.__exit__(self)
+        yield
+        sys.stdout.flush()
+        self._bars.start()
 
     def _begin(self, activity: str, total: int | None) -> None:
         for task in self._bars.task_ids:

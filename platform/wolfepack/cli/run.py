@@ -18,6 +18,7 @@ from wolfepack.cli.arguments import (
     Threads,
     TrackingUri,
     Upper,
+    Wait,
     WorkspaceFolder,
     number_or_file,
     option,
@@ -94,12 +95,13 @@ def command(
     workspace: WorkspaceFolder = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Run solvers on a problem, compare them, and track each in MLflow."""
-    from wolfepack.cli.comparison import RunDisplay, print_comparison, say_where
+    from wolfepack.cli.comparison import RunDisplay, say_where
 
-    display = RunDisplay(as_json)
+    display = RunDisplay(as_json, wait)
     try:
         with display:
             from wolfepack.execution.runner import run
@@ -128,11 +130,11 @@ def command(
                 workspace=workspace,
                 tracking_uri=tracking_uri,
                 experiment=experiment,
+                wait=wait,
                 observer=display,
             )
     finally:
-        if display.runs and not as_json:
-            print_comparison(display.runs)
+        if display.runs and not as_json and display.runs[-1].solution.exists():
             say_where(workspace, tracking_uri)
     failures = [run for run in display.runs if run.status == "failed"]
     for failure in failures:

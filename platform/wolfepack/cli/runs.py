@@ -14,6 +14,7 @@ from wolfepack.cli.arguments import (
     Experiment,
     Threads,
     TrackingUri,
+    Wait,
     WorkspaceFolder,
     option,
     shard_count,
@@ -145,18 +146,19 @@ def repeat(
     workspace: WorkspaceFolder = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Do a run again from its stored spec, and say whether the answer is the same."""
     from wolfepack.analysis.browsing import find_run
-    from wolfepack.cli.comparison import RunDisplay, print_comparison
+    from wolfepack.cli.comparison import RunDisplay
     from wolfepack.execution import repeating
     from wolfepack.storage.files import read_table
     from wolfepack.storage.workspace import Workspace
 
     folder = Workspace(workspace or context.obj)
     first = find_run(folder, run_id)
-    with RunDisplay(as_json) as display:
+    with RunDisplay(as_json, wait) as display:
         run = repeating.repeat(
             first.run_id,
             shards=shard_count(shards) if shards else None,
@@ -165,10 +167,9 @@ def repeat(
             workspace=folder.root,
             tracking_uri=tracking_uri,
             experiment=experiment,
+            wait=wait,
             observer=display,
         )
-    if not as_json:
-        print_comparison([run])
     if run.status == "failed":
         complain(f"{run.solver} failed: {run.error}")
         raise typer.Exit(1)
@@ -190,13 +191,14 @@ def resume(
     workspace: WorkspaceFolder = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Go on with a run that was stopped or killed, from its latest checkpoint."""
-    from wolfepack.cli.comparison import RunDisplay, print_comparison
+    from wolfepack.cli.comparison import RunDisplay
     from wolfepack.execution import repeating
 
-    with RunDisplay(as_json) as display:
+    with RunDisplay(as_json, wait) as display:
         run = repeating.resume(
             run_id,
             shards=shard_count(shards) if shards else None,
@@ -206,10 +208,9 @@ def resume(
             workspace=workspace or context.obj,
             tracking_uri=tracking_uri,
             experiment=experiment,
+            wait=wait,
             observer=display,
         )
-    if not as_json:
-        print_comparison([run])
     if run.status == "failed":
         complain(f"{run.solver} failed: {run.error}")
         raise typer.Exit(1)

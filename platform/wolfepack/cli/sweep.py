@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import json
-import statistics
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wolfepack.cli.arguments import AsJson, ClusterAddress, Experiment, TrackingUri, WorkspaceFolder
-from wolfepack.cli.progress import ProgressDisplay
+from wolfepack.cli.arguments import (
+    AsJson,
+    ClusterAddress,
+    Experiment,
+    TrackingUri,
+    Wait,
+    WorkspaceFolder,
+)
+from wolfepack.cli.comparison import ResultDisplay
 from wolfepack.cli.terminal import complain, console, examples, figure, inert, share, table
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from wolfepack.results.run import Run
 
 EXAMPLES = examples(
@@ -24,16 +32,21 @@ EXAMPLES = examples(
 _SOLVERS_SHOWN, _PROBLEMS_SHOWN, _FAILURES_SHOWN = 5, 12, 5
 
 
-class SweepDisplay(ProgressDisplay):
-    def __init__(self, as_json: bool = False) -> None:
-        super().__init__()
+class SweepDisplay(ResultDisplay):
+    def __init__(self, as_json: bool = False, wait: bool = True) -> None:
+        super().__init__(as_json, wait)
         self.new: set[str] = set()
-        self._as_json = as_json
 
     def finished(self, run: Run) -> None:
         self.new.add(run.run_id)
-        if self._as_json:
-            self.print_result(run.to_json())
+        super().finished(run)
+
+
+class _LeadersDisplay(SweepDisplay):
+    def concluded(self, runs: pa.Table | None) -> None:
+        if runs is not None and not self.as_json:
+            with self.paused():
+                _print_leaders(runs)
 
 
 def command(
@@ -45,13 +58,17 @@ def command(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Do again the trials that failed before.")
     ] = False,
+    redo: Annotated[
+        bool, typer.Option("--redo", help="Do every trial again, and replace its result.")
+    ] = False,
     workspace: WorkspaceFolder = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Run the trials of a sweep side by side on Ray. Run it again to do only what is missing."""
-    with SweepDisplay(as_json) as display:
+    with _LeadersDisplay(as_json, wait) as display:
         from wolfepack.sweeps.driver import sweep
 
         runs = sweep(
@@ -59,13 +76,16 @@ def command(
             address=address,
             dry_run=dry_run,
             retry_failed=retry_failed,
+            redo=redo,
+            wait=wait,
             workspace=workspace,
             tracking_uri=tracking_uri,
             experiment=experiment,
             observer=display,
         )
     if dry_run:
-        _print_trials(runs.to_pylist(), as_json)
+        kept = () if redo else ("finished",) if retry_failed else ("finished", "failed")
+        _print_trials(runs.to_pylist(), as_json, kept)
         return
     if as_json:
         from wolfepack.results.run import Run
@@ -73,13 +93,11 @@ def command(
         for row in (row for batch in runs.to_batches() for row in batch.to_pylist()):
             if row["run_id"] not in display.new:
                 print(Run.from_row(row, Path()).to_json())
-    rows = runs.select(["status", "problem", "solver", "value", "certified", "seconds", "error"])
-    if not as_json:
-        _print_leaders(rows.to_pylist())
+    rows = runs.select(["status", "solver", "error"])
     _conclude(rows.to_pylist(), len(display.new), runs["sweep"][0].as_py(), workspace)
 
 
-def _print_trials(trials: list[dict[str, Any]], as_json: bool) -> None:
+def _print_trials(trials: list[dict[str, Any]], as_json: bool, kept: tuple[str, ...]) -> None:
     if as_json:
         print("\n".join(map(json.dumps, trials)))
         return
@@ -91,30 +109,21 @@ def _print_trials(trials: list[dict[str, Any]], as_json: bool) -> None:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
-    missing = sum(trial["status"] == "missing" for trial in trials)
+    missing = sum(trial["status"] not in kept for trial in trials)
     console(stderr=True).print(f"{len(trials):,} trials, of which {missing:,} would be run.")
 
 
-def _print_leaders(runs: list[dict[str, Any]]) -> None:
-    """For each problem its best solvers, by their mean over seeds and other axes."""
-    problems: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
-    for run in runs:
-        if run["status"] == "finished":
-            problems[run["problem"]][run["solver"]].append(run)
+def _print_leaders(runs: pa.Table) -> None:
+    from wolfepack.sweeps.leaderboard import leaderboards
+
+    problems = leaderboards(runs)
     output, figures = console(), ("mean value", "±", "certified", "runs", "seconds")
-    for problem, solvers in list(problems.items())[:_PROBLEMS_SHOWN]:
+    for problem, ranked in list(problems.items())[:_PROBLEMS_SHOWN]:
         leaders = table("solver", *figures, figures=figures)
-        values = {name: [run["value"] for run in own] for name, own in solvers.items()}
-        ranked = sorted(solvers, key=lambda name: -statistics.fmean(values[name]))
-        for name in ranked[:_SOLVERS_SHOWN]:
-            ratios = [run["certified"] for run in solvers[name]]
+        for each in ranked[:_SOLVERS_SHOWN]:
             leaders.add_row(
-                inert(name),
-                figure(statistics.fmean(values[name])),
-                _spread(values[name]),
-                share(None if None in ratios else min(ratios)),
-                str(len(values[name])),
-                f"{statistics.fmean(run['seconds'] for run in solvers[name]):.3f}",
+                *(inert(each.solver), figure(each.mean_value), each.spread()),
+                *(share(each.certified), str(each.runs), f"{each.seconds:.3f}"),
             )
         more = f" (the best {_SOLVERS_SHOWN} of {len(ranked):,})" * (len(ranked) > _SOLVERS_SHOWN)
         output.print(inert(problem) + more, style="bold", soft_wrap=True)
@@ -122,14 +131,6 @@ def _print_leaders(runs: list[dict[str, Any]]) -> None:
         output.print()
     if len(problems) > _PROBLEMS_SHOWN:
         output.print(f"The report has {len(problems) - _PROBLEMS_SHOWN:,} more problems.")
-
-
-def _spread(values: list[float]) -> str:
-    """The standard deviation, unless it is only rounding."""
-    if len(values) < 2:
-        return "-"
-    deviation = statistics.stdev(values)
-    return f"{float(f'{deviation:.2g}'):g}" if deviation > 1e-9 * abs(values[0]) else "0"
 
 
 def _conclude(runs: list[dict[str, Any]], new: int, name: str, workspace: Path | None) -> None:

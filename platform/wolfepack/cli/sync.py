@@ -14,7 +14,7 @@ def command(
         str | None, option("Results", "URI", "Default: the store that each run was meant for.")
     ] = None,
 ) -> None:
-    """Give MLflow the runs that it missed while it was down."""
+    """Give MLflow the runs that it lacks; rebuild a store that is missing, damaged or outdated."""
     from wolfepack.cli.progress import ProgressDisplay
     from wolfepack.tracking.recovery import sync
 

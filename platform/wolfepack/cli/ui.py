@@ -18,16 +18,16 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open a browser, if this is a desktop.")] = True,
 ) -> None:
     """Browse a workspace's runs in MLflow's web interface."""
+    from wolfepack.cli.progress import ProgressDisplay
     from wolfepack.execution.interrupts import Interrupts
-    from wolfepack.observer import Observer
     from wolfepack.storage.workspace import Workspace
-    from wolfepack.tracking.recovery import catch_up
+    from wolfepack.tracking.embedded import latest_experiment
+    from wolfepack.tracking.recovery import make_browsable
     from wolfepack.tracking.server import HOST, serve
-    from wolfepack.tracking.store import latest_experiment
     from wolfepack_solvers.errors import RunError
 
-    folder = Workspace(workspace)
-    catch_up(folder, Observer())
+    with ProgressDisplay() as display:
+        make_browsable(folder := Workspace(workspace, display))
     with suppress(KeyboardInterrupt), Interrupts().watch(), serve(folder, port) as server:
         page = f"experiments/{latest_experiment(folder)}/runs?workflowType=machine_learning"
         url = f"http://{HOST}:{port}/#/{page}"

@@ -28,6 +28,7 @@ from wolfepack.storage.checkpoints import Checkpoints
 from wolfepack.storage.files import replacing
 from wolfepack.storage.spec import RunSettings, Spec
 from wolfepack.storage.workspace import RunFolder, Workspace, new_id
+from wolfepack.tracking.process import start_early
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import Tracker, tracking
 from wolfepack_solvers.algorithms.bound import Bound
@@ -58,11 +59,14 @@ class Comparison:
     observer: Observer
     checkpoint: float | None = None
     callback: Callback | None = None
+    wait: bool = True
+    """Whether to end only once MLflow has every run."""
     _interrupts: Interrupts = field(default_factory=Interrupts, init=False)
 
     def run(self, load: Callable[[], Task]) -> list[Run]:
         require_non_negative("checkpoint", self.checkpoint or 0)
         self.destination.check_reachable()
+        start_early()
         observer, interrupts = self.observer, self._interrupts
         with interrupts.watch(), ExitStack() as stack:
             observer.working("Loading the problem")
@@ -74,12 +78,17 @@ class Comparison:
                 observer.notice(notice)
             placed = stack.enter_context(self.placement.open(problem, observer))
 
-            observer.working("Opening MLflow")
             with interrupts.held():
-                tracker = stack.enter_context(tracking(self.workspace, self.destination, observer))
-                tracker.open(needed=True)
+                tracker = stack.enter_context(
+                    tracking(self.workspace, self.destination, observer, wait=self.wait)
+                )
+            tracker.open(needed=True)
             described = describe_problem(problem)
-            bound = self._bound(placed, problem, described.instance) if settings.certify else None
+            bound = (
+                self._bound(placed, problem, described.instance, tracker)
+                if settings.certify
+                else None
+            )
             runs = []
             for each in task.solvers:
                 more = {"checkpoint": self.checkpoint} if self.checkpoint is not None else {}
@@ -95,12 +104,17 @@ class Comparison:
                         raise KeyboardInterrupt
             return runs
 
-    def _bound(self, placed: Placed, problem: Problem, instance: str) -> Bound | None:
+    def _bound(
+        self, placed: Placed, problem: Problem, instance: str, tracker: Tracker
+    ) -> Bound | None:
         bounds = Bounds(self.workspace)
-        if instance not in bounds:
-            self.observer.working("Proving a bound")
-            bounds.put(instance, prove_bound(placed, problem.constraint))
-        return bounds.get(instance)
+        if instance in bounds:
+            return bounds.get(instance)
+        self.observer.working("Proving a bound")
+        bound = prove_bound(placed, problem.constraint)
+        with tracker.unless_full():
+            bounds.put(instance, bound)
+        return bound
 
     def _run_one(
         self,
@@ -129,15 +143,21 @@ class Comparison:
             observer.stepped(record)
 
         def keep(outcome: Outcome) -> Run:
-            return self.workspace.store(folder, outcome, problem.labels)
+            return tracker.store(folder, outcome, problem.labels)
 
-        with checkpoints.owned():
+        with ExitStack() as stack:
+            with tracker.unless_full():
+                stack.enter_context(checkpoints.owned())
             observer.started(chosen.label, solver.length)
             folder = (
                 replace(task.resumes, spec=spec) if task.resumes else tracker.begin(run_id, spec)
             )
             if spec.start and not task.resumes:
-                with replacing(folder.path / START) as draft, draft.open("wb") as file:
+                with (
+                    tracker.unless_full(),
+                    replacing(folder.path / START) as draft,
+                    draft.open("wb") as file,
+                ):
                     np.save(file, np.asarray(task.start))
             live = tracker.live(folder)
             run = run_trial(
@@ -147,11 +167,11 @@ class Comparison:
                 interruptible=self._interrupts.deferred if sliced else self._interrupts.allowed,
                 saving=None if self.checkpoint == 0 else saving,
             )
-            if run.status == "finished" or not solver.resumable:
+            if not tracker.is_full and (run.status == "finished" or not solver.resumable):
                 checkpoints.remove()
         for notice in (run.notices or "").splitlines():
             observer.notice(f"{chosen.label}: {notice}")
-        return tracker.finish(run, live)
+        return tracker.finish(run)
 
     def _say_what_cannot_resume(self, chosen: SolverSpec, problem: Problem) -> None:
         long = self.checkpoint is None and is_long(problem.objective.dimension)

@@ -23,6 +23,7 @@ from wolfepack.results.run import Run
 from wolfepack.storage.checkpoints import Checkpoints
 from wolfepack.storage.spec import Spec
 from wolfepack.storage.workspace import RunFolder, Workspace
+from wolfepack.tracking.recovery import continuing
 from wolfepack.tracking.store import Destination
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
@@ -42,6 +43,7 @@ def repeat(
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    wait: bool = True,
     observer: Observer | None = None,
 ) -> Run:
     """Do a stored run again, as `wolfepack runs repeat` does, and return the new run.
@@ -56,12 +58,15 @@ def repeat(
         workspace: The folder of results. By default, WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
         tracking_uri: An MLflow server. By default, MLFLOW_TRACKING_URI, or the workspace's store.
         experiment: The MLflow experiment. By default, "wolfepack".
+        wait: Whether to return only once MLflow has the run. If false, `sync` sends the rest.
         observer: Is told of progress and notices. By default, notices are logged.
     """
-    home, observer = Workspace(workspace), observer or Observer()
+    home, observer = Workspace(workspace, observer), observer or Observer()
     stored = _folder(find_run(home, run_id))
     placement = _placement(stored.spec, shards, threads, address)
-    comparison = Comparison(placement, home, Destination.named(tracking_uri, experiment), observer)
+    comparison = Comparison(
+        placement, home, Destination.named(tracking_uri, experiment), observer, wait=wait
+    )
     return comparison.run(lambda: _load(stored, observer, "repeat it from the same program"))[0]
 
 
@@ -80,6 +85,7 @@ def resume(
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    wait: bool = True,
     observer: Observer | None = None,
 ) -> Run:
     """Go on with a run that was stopped or killed, as `wolfepack runs resume` does, and return it.
@@ -100,9 +106,10 @@ def resume(
         workspace: The folder of results. By default, WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
         tracking_uri: An MLflow server. By default, MLFLOW_TRACKING_URI, or the workspace's store.
         experiment: The MLflow experiment. By default, "wolfepack".
+        wait: Whether to return only once MLflow has the run. If false, `sync` sends the rest.
         observer: Is told of progress and notices. By default, notices are logged.
     """
-    home, observer = Workspace(workspace), observer or Observer()
+    home, observer = Workspace(workspace, observer), observer or Observer()
     Checkpoints.refuse_running(home, run_id)
     run = find_run(home, run_id)
     if run.status == "finished":
@@ -125,9 +132,9 @@ def resume(
         return task._replace(resumes=stored)
 
     placement = _placement(stored.spec, shards, threads, address)
-    destination = Destination.named(tracking_uri, experiment)
+    destination = continuing(home, run.run_id, tracking_uri, experiment)
     interval = stored.spec.checkpoint if checkpoint is None else checkpoint
-    return Comparison(placement, home, destination, observer, interval).run(load)[0]
+    return Comparison(placement, home, destination, observer, interval, wait=wait).run(load)[0]
 
 
 def _folder(run: Run) -> RunFolder:

@@ -51,6 +51,7 @@ def run(
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    wait: bool = True,
     observer: Observer | None = None,
     callback: Callback | None = None,
 ) -> list[Run]:
@@ -89,6 +90,7 @@ def run(
         workspace: The folder for results. By default, WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
         tracking_uri: An MLflow server. By default, MLFLOW_TRACKING_URI, or the workspace's store.
         experiment: The MLflow experiment. By default, "wolfepack".
+        wait: Whether to return only once MLflow has the runs. If false, `sync` sends the rest.
         observer: Is told of progress and notices. By default, notices are logged.
         callback: Called with each step's `Record` and a copy of its x, off the clock. If it
             returns True or raises `StopIteration`, that solver's run ends there.
@@ -106,7 +108,8 @@ def run(
     listed: Any = solver if isinstance(solver, list | tuple) else [] if solver is None else [solver]
     solvers = [SolverSpec.of(each, iterations, seed) for each in listed]
     require_count("iterations", iterations)
-    placement, folder = Placement.asked(shards, threads, address, deadline), Workspace(workspace)
+    placement = Placement.asked(shards, threads, address, deadline)
+    folder = Workspace(workspace, observer)
     destination = Destination.named(tracking_uri, experiment)
 
     def load() -> Task:
@@ -120,4 +123,6 @@ def run(
             x = feasible_start(x, problem.constraint, observer.notice)
         return Task(problem, chosen, settings, x)
 
-    return Comparison(placement, folder, destination, observer, checkpoint, callback).run(load)
+    return Comparison(placement, folder, destination, observer, checkpoint, callback, wait).run(
+        load
+    )

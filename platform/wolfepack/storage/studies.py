@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from wolfepack.registry.digests import digest
 from wolfepack.results.run import Status
-from wolfepack.storage.files import read_json, write_json
+from wolfepack.storage.files import DamagedError, read_json, write_json
 from wolfepack.storage.workspace import Workspace
 
 
@@ -30,6 +30,7 @@ class Study:
     tags: dict[str, Any] = field(default_factory=dict)
     metrics: list[tuple[str, float, int]] = field(default_factory=list)
     """Each is a name, a figure and a step."""
+    ended: str | None = None
 
     @classmethod
     def load(cls, workspace: Workspace, study_id: str) -> "Study | None":
@@ -37,8 +38,12 @@ class Study:
             return cls(**read_json(study_folder(workspace, study_id) / "study.json"))
         except FileNotFoundError:
             return None
+        except (DamagedError, TypeError):
+            workspace.observer.notice(f"Skipping the damaged file of the study {study_id}.")
+            return None
 
     def save(self, workspace: Workspace) -> None:
         folder = study_folder(workspace, self.study_id)
         folder.mkdir(parents=True, exist_ok=True)
+        self.ended = None if self.status == "running" else datetime.now(UTC).isoformat()
         write_json(asdict(self), folder / "study.json")

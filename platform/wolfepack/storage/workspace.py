@@ -1,25 +1,31 @@
 """The folder that holds results. Parquet is the record, and MLflow its index."""
 
+from __future__ import annotations
+
 import os
 import secrets
 import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from wolfepack.results.outcome import Outcome
-from wolfepack.results.run import RUN_TABLE, Run
-from wolfepack.storage.files import read_json, read_table, replacing, write_json, write_table
-from wolfepack.storage.solutions import Labels, write_solution
-from wolfepack.storage.spec import Spec
+from wolfepack.observer import Observer
+from wolfepack.results.run import Run
+from wolfepack.storage.files import is_full, read_json, replacing, write_json, write_table
+from wolfepack.storage.run_table import RunTable
 from wolfepack_solvers.errors import InputError
 
-_BATCH = 256
-"""Rows joined at a time: a table of one row takes far more memory than the row."""
+# The process that writes to MLflow uses a workspace, and has no need of the solvers.
+if TYPE_CHECKING:
+    from wolfepack.results.outcome import Outcome
+    from wolfepack.storage.solutions import Labels
+    from wolfepack.storage.spec import Spec
 
 
 def new_id() -> str:
@@ -42,12 +48,16 @@ class Workspace:
     A run is recorded at the moment its row appears.
     """
 
-    def __init__(self, root: str | os.PathLike[str] | None = None) -> None:
+    def __init__(
+        self, root: str | os.PathLike[str] | None = None, observer: Observer | None = None
+    ) -> None:
         chosen = root or os.environ.get("WOLFEPACK_WORKSPACE") or "wolfepack-runs"
         self.root = Path(chosen).expanduser().resolve()
         self.database = self.root / "mlflow.db"
         self.artifacts = self.root / "mlflow-artifacts"
         self.pending = self.root / "pending"
+        self.observer = observer or Observer()
+        self.rows = RunTable(self.root, self.observer)
 
     def create(self) -> None:
         """Make the folders now, so that no run is lost for want of them."""
@@ -56,6 +66,8 @@ class Workspace:
                 (self.root / name).mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=self.root / name, prefix=".").close()
         except OSError as error:
+            if is_full(error):
+                raise
             raise InputError(
                 f"Cannot write to the workspace {self.root} ({error.strerror}); "
                 "choose another folder with --workspace."
@@ -68,29 +80,30 @@ class Workspace:
                 "or give the right --workspace."
             )
 
+    def folder(self, run_id: str, spec: Spec) -> RunFolder:
+        return RunFolder(self.root / "runs" / run_id, spec)
+
     def begin(self, run_id: str, spec: Spec) -> RunFolder:
-        path = self.root / "runs" / run_id
-        self.discard(run_id)
-        path.mkdir()
-        write_json(spec.to_tree(), path / "spec.json")
-        return RunFolder(path, spec)
+        """Make a run's folder. An earlier attempt stays whole until this one is stored."""
+        folder = self.folder(run_id, spec)
+        if run_id not in self.rows:
+            shutil.rmtree(folder.path, ignore_errors=True)
+            folder.path.mkdir()
+            write_json(spec.to_tree(), folder.path / "spec.json")
+        return folder
 
     def reopen(self, run_id: str) -> RunFolder | None:
-        path = self.root / "runs" / run_id
+        from wolfepack.storage.spec import Spec
+
         with suppress(FileNotFoundError):
-            return RunFolder(path, Spec.model_validate(read_json(path / "spec.json")))
+            tree = read_json(self.root / "runs" / run_id / "spec.json")
+            return self.folder(run_id, Spec.model_validate(tree))
         return None
 
-    def store(self, folder: RunFolder, outcome: Outcome, labels: Labels | pa.Array) -> Run:
-        """Write a run's files, and then its row."""
-        result, spec = outcome.result, folder.spec
-        trajectory, solution = folder.path / "trajectory.parquet", folder.path / "solution.parquet"
-        write_table(outcome.trajectory(), trajectory)
-        write_solution(result, labels, solution)
-        if outcome.traceback:
-            with replacing(folder.path / "error.txt") as draft:
-                draft.write_text(outcome.traceback, encoding="utf-8", errors="backslashreplace")
-        run = Run(
+    def describe(self, folder: RunFolder, outcome: Outcome) -> Run:
+        """The run as it will be stored."""
+        spec = folder.spec
+        return Run(
             run_id=folder.path.name,
             sweep=spec.sweep.name if spec.sweep else None,
             parameters=spec.sweep.parameters if spec.sweep else {},
@@ -98,40 +111,63 @@ class Workspace:
             dataset=spec.dataset.name if spec.dataset else None,
             solver=spec.solver.label,
             started=folder.started,
-            trajectory=trajectory,
-            solution=solution,
+            trajectory=folder.path / "trajectory.parquet",
+            solution=folder.path / "solution.parquet",
             spec=spec.to_tree(),
             **spec.model_dump(include={"problem", "instance", "shards", "threads", "seed"}),
             **outcome.figures(),
         )
-        self.enter(run)
+
+    def store(self, folder: RunFolder, outcome: Outcome, labels: Labels | pa.Array) -> Run:
+        """Write a run's files, and then its row. They take the place of any under the same id."""
+        run = self.describe(folder, outcome)
+        if run.run_id not in self.rows:
+            self._write_files(run, outcome, labels, folder.path)
+            self.enter(run)
+            return run
+        # All is written before anything is replaced, in case the disk fills up.
+        staged = folder.path / ".next"
+        try:
+            shutil.rmtree(staged, ignore_errors=True)
+            staged.mkdir(parents=True)
+            write_json(run.spec, staged / "spec.json")
+            self._write_files(run, outcome, labels, staged)
+            with self.rows.entering(run):
+                self.rows.remove(run.run_id)
+                (folder.path / "error.txt").unlink(missing_ok=True)
+                for path in list(staged.iterdir()):
+                    path.replace(folder.path / path.name)
+        finally:
+            shutil.rmtree(staged, ignore_errors=True)
         return run
 
     def enter(self, run: Run) -> None:
-        write_table(pa.Table.from_pylist([run.to_row(self.root)], RUN_TABLE), self._row(run.run_id))
+        with self.rows.entering(run):
+            pass
 
     def find(self, run_id: str) -> Run | None:
-        with suppress(FileNotFoundError):
-            return Run.from_row(read_table(self._row(run_id)).to_pylist()[0], self.root)
-        return None
+        return self.rows.find(run_id)
 
     def discard(self, run_id: str) -> None:
-        self._row(run_id).unlink(missing_ok=True)
+        self.rows.remove(run_id)
         shutil.rmtree(self.root / "runs" / run_id, ignore_errors=True)
 
     def run_ids(self) -> list[str]:
-        return sorted(path.stem for path in (self.root / "table").glob("[!.]*.parquet"))
+        return self.rows.ids()
 
-    def table(self, run_ids: list[str] | None = None) -> pa.Table:
-        run_ids, batches = run_ids or self.run_ids(), [RUN_TABLE.empty_table()]
-        for start in range(0, len(run_ids), _BATCH):
-            rows = []
-            for run_id in run_ids[start : start + _BATCH]:
-                # A sweep that retries a failed trial may have just taken its row away.
-                with suppress(FileNotFoundError):
-                    rows += read_table(self._row(run_id)).to_pylist()
-            batches.append(pa.Table.from_pylist(rows, RUN_TABLE))
-        return pa.concat_tables(batches)
+    def table(
+        self, run_ids: Sequence[str] | None = None, columns: Sequence[str] | None = None
+    ) -> pa.Table:
+        """The rows of these runs in their order, or else of all runs in no order."""
+        return self.rows.read(run_ids, columns)
 
-    def _row(self, run_id: str) -> Path:
-        return self.root / "table" / f"{run_id}.parquet"
+    def _write_files(
+        self, run: Run, outcome: Outcome, labels: Labels | pa.Array, folder: Path
+    ) -> None:
+        from wolfepack.storage.solutions import write_solution
+
+        write_table(outcome.trajectory(), folder / run.trajectory.name, self.rows.backup(run))
+        write_solution(outcome.result, labels, folder / run.solution.name)
+        if outcome.traceback:
+            with replacing(folder / "error.txt") as draft:
+                draft.write_text(outcome.traceback, encoding="utf-8", errors="backslashreplace")

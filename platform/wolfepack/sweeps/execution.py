@@ -1,12 +1,12 @@
 """Doing the trials of one plan that are missing, and recording each exactly once."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import groupby
 from typing import Any
 
 from wolfepack.execution.interrupts import Interrupts
-from wolfepack.observer import Observer
 from wolfepack.results.outcome import Outcome
 from wolfepack.storage.bounds import Bounds
 from wolfepack.sweeps import worker
@@ -21,16 +21,12 @@ GRACE_SECONDS = 120.0
 
 class Execution:
     def __init__(
-        self,
-        name: str,
-        builder: TrialBuilder,
-        tracker: Tracker,
-        observer: Observer,
-        interrupts: Interrupts,
+        self, name: str, builder: TrialBuilder, tracker: Tracker, interrupts: Interrupts
     ) -> None:
         self._name, self._builder, self._tracker = name, builder, tracker
-        self._observer, self._interrupts = observer, interrupts
+        self._observer, self._interrupts = tracker.workspace.observer, interrupts
         self._bounds = Bounds(tracker.workspace)
+        self._said: set[tuple[str, str]] = set()
 
     def run(self, trials: list[Trial], total: int, begin: Callable[[], None]) -> None:
         """`begin` is called once, while the first workers are starting."""
@@ -72,18 +68,26 @@ class Execution:
         bound = self._bounds.get(built.spec.instance) if settings.certify else None
         task = partial(worker.attempt, built.solver.solver, settings, bound)
         seconds = settings.time_limit and 2 * settings.time_limit + GRACE_SECONDS
-        return _on_stage(built, task, seconds, (trial, built))
+        job, choice = _on_stage(built, task, seconds, (trial, built)), built.solver.choice
+        size = built.spec.objective.name, built.problem.objective.dimension
+        limits = choice.options.get("iterations"), settings.time_limit, settings.call_limit
+        job.kind = (*size, choice.name, *limits)
+        return job
 
     def _record(self, job: Job, result: Any) -> None:
         trial, built = job.owner
         if isinstance(result, Exception):
             result = Outcome("failed", error=sentence(result)), {}
         (outcome, circumstances), tracker = result, self._tracker
-        failed = tracker.workspace.find(trial.run_id)
-        replaces = failed.mlflow_run_id if failed else None
-        folder = tracker.begin(trial.run_id, built.spec.model_copy(update=circumstances), replaces)
-        run = tracker.workspace.store(folder, outcome, built.problem.labels)
-        self._observer.finished(tracker.finish(run, replaces=replaces))
+        folder = tracker.begin(trial.run_id, built.spec.model_copy(update=circumstances))
+        run = tracker.store(folder, outcome, built.problem.labels)
+        tracker.require_room()
+        self._observer.finished(tracker.finish(run))
+        for notice in (run.notices or "").splitlines():
+            # A solver that the referee corrects once is likely to be corrected in every trial.
+            if (gist := (run.solver, re.sub(r"[-+\d.,e]+", "", notice))) not in self._said:
+                self._said.add(gist)
+                self._observer.notice(f"{run.solver}: {notice}")
 
 
 def _on_stage(built: Built, task: Callable[..., Any], seconds: float | None, owner: Any) -> Job:

@@ -180,7 +180,9 @@ def _known_keys(root: Item, keys: tuple[str, ...]) -> dict[str, Item]:
         what = "a problem" if root.key else "a sweep"
         raise root.error(f"{what} is lines of 'key: value', such as 'objective: revenue'.")
     items: dict[str, Item] = {}
-    for written, item in root.value.items():
+    for spelled, item in root.value.items():
+        # `run` takes --round on the command line, and rounding= in Python.
+        written = "round" if spelled == "rounding" else spelled
         key = next((key for key in keys if written in (key, f"{key}s")), None)
         if key is None:
             raise item._replace(key="").error(str(unknown("key", written, keys)))

@@ -134,6 +134,8 @@ class TrialBuilder:
             problem = constrain(request, *made, constraint, budget)
         with point.blaming("upper", "constraint"):
             check_problem(problem.objective, problem.constraint)
+        for notice in problem.notices:
+            self._observer.notice(notice)
         dataset = problem.inputs.dataset
         drawn = bool(dataset and "seed=" in (dataset.source or "") and "seed=" not in dataset.name)
         if dataset and not self._dataset:

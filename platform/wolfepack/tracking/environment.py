@@ -24,7 +24,10 @@ _DEFAULTS = {
 
 
 def import_mlflow() -> ModuleType:
-    """Import MLflow, which takes seconds, and is done nowhere else."""
+    """Import MLflow, which takes seconds, and is done nowhere else.
+
+    It changes the environment, so Wolfepack calls it only in the writer's process.
+    """
     os.environ.update(PRIVATE)
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
@@ -32,6 +35,24 @@ def import_mlflow() -> ModuleType:
         import mlflow
 
     return mlflow
+
+
+@contextmanager
+def at_least(name: str, seconds: int) -> Iterator[None]:
+    """Within the block, one of MLflow's time limits is no shorter than this."""
+    with setting(name, max(seconds, int(os.environ.get(name) or 0))):
+        yield
+
+
+@contextmanager
+def setting(name: str, value: object) -> Iterator[None]:
+    """MLflow takes the settings for a request from the environment, as it makes it."""
+    before, os.environ[name] = os.environ.get(name), str(value)
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        os.environ.update({name: before} if before is not None else {})
 
 
 @contextmanager

@@ -1,180 +1,213 @@
 """Copying runs and studies from the workspace into one MLflow store.
 
-Every write can be repeated. A run is found again by its tag, and a metric's time follows from its
-run's start, so that MLflow sees a second copy for what it is.
+Every write can be repeated. A run that MLflow may know is found again by its tag and its start.
 """
 
 import re
+import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
-from wolfepack.results.run import Run, flatten
-from wolfepack.storage.files import read_table
-from wolfepack.storage.spec import Spec
+from wolfepack.results.run import Run
 from wolfepack.storage.studies import Study, study_folder, sweep_id
-from wolfepack.storage.workspace import RunFolder, Workspace
-from wolfepack.tracking.environment import import_mlflow
-from wolfepack.tracking.store import Store
+from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking import embedded, entries
+from wolfepack.tracking.backlog import Note
+from wolfepack.tracking.entries import Metric, Tree, milliseconds
+from wolfepack.tracking.environment import at_least, import_mlflow, setting
+from wolfepack.tracking.history import Entry, History
+from wolfepack.tracking.store import Destination, Store, first_clause
 
-EVERY_STEP = 1000
-"""Each of the first thousand steps is logged, then ever fewer. Parquet has them all."""
-
-_ID_TAG = "wolfepack.run_id"
-_STEP_METRICS = ("value", "gap", "step_size", "upper_bound", "seconds", "oracle_calls")
-_TRIAL_METRICS = ("value", "gap")
-"""MLflow takes longer over a metric than a small trial over a step, so trials log fewer."""
-_FINAL_METRICS = (
-    *("value", "standard_error", "gap", "upper_bound", "certified", "rounded_value"),
-    *("iterations", "oracle_calls", "seconds"),
-)
-_SETTINGS = (
-    *("objective", "dataset", "constraint", "solver", "seed"),
-    *("time_limit", "call_limit", "certify", "rounding", "shards", "threads"),
-)
 _STATUSES = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
-_LONGEST_TEXT = 5000
+_UPLOAD_SECONDS, _SLOWEST_BYTES_A_SECOND = 30, 100_000
+_REFUSALS = 3
+"""After this many failed uploads in a row, the rest are left to `sync`."""
 
-Step = Mapping[str, Any]
 
+@dataclass
+class Copy:
+    """A run in MLflow, and what it has so far."""
 
-def is_logged(iteration: int) -> bool:
-    return iteration % (1 + (iteration // EVERY_STEP) ** 2) == 0
+    mlflow_id: str
+    artifacts: str
+    name: str
+    parameters: dict[str, str] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    steps: set[int] = field(default_factory=set)
+    has_dataset: bool = False
 
 
 class Mirror:
-    def __init__(self, workspace: Workspace, store: Store) -> None:
-        self._workspace, self._experiment, self._client = (
-            workspace,
-            store.experiment_id,
-            store.client,
-        )
+    def __init__(
+        self, workspace: Workspace, destination: Destination, store: Store, history: History
+    ) -> None:
+        self._workspace, self._destination, self._history = workspace, destination, history
+        self._experiment, self._client = store.experiment_id, store.client
         self._entities = import_mlflow().entities
-        self._studies: dict[str, str] = {}
+        self._parents: dict[str, Copy] = {}
+        self._live: dict[str, Copy] = {}
+        self._refusals, self._last_refusal = 0, ""
+        self.refusal: str | None = None
+        """Why the files of the last run or study were not taken, if they were not."""
 
-    def find(self, run_id: str, started: datetime) -> str | None:
-        """MLflow's id for one of our runs or studies, if it has been started there.
+    def begin(self, run_id: str, spec: Tree, known: bool) -> None:
+        """Show a run that is going on. MLflow may have it already if it is `known`."""
+        copy = self._copy_of(run_id, spec, {}, known)
+        if copy.parameters:
+            self._client.update_run(copy.mlflow_id, "RUNNING")
+        self._describe(copy, spec, [], {})
+        self._live[run_id] = copy
 
-        Workspaces that share a server may hold the same trial, so its start must match too.
-        """
-        if not re.fullmatch(r"[\w-]+", run_id):
-            return None
-        query = f"tags.`{_ID_TAG}` = '{run_id}' AND start_time = {_milliseconds(started)}"
-        found = self._client.search_runs([self._experiment], query)
-        return found[0].info.run_id if found else None
+    def log(self, run_id: str, started: int, steps: list[Tree]) -> None:
+        # If these do not get through, the run is looked up again once it is stored.
+        if copy := self._live.pop(run_id, None):
+            steps = [step for step in steps if step["iteration"] not in copy.steps]
+            self._log(copy, entries.step_metrics(started, steps, entries.STEP_METRICS), {}, {})
+            copy.steps.update(step["iteration"] for step in steps)
+            self._live[run_id] = copy
 
-    def start(self, folder: RunFolder) -> str:
-        spec = folder.spec
-        tags = spec.model_dump(include={"versions", "hardware", "problem", "instance"})
-        if spec.sweep:
-            name = spec.sweep.name
-            parent = Study.load(self._workspace, sweep_id(name)) or Study(sweep_id(name), name)
-            tags |= {"sweep": name, "mlflow.parentRunId": self._parent(parent)}
-        return self._create(folder.path.name, spec.solver.label, folder.started, tags)
+    def copy(self, run: Run, note: Note) -> str:
+        """Log whatever MLflow lacks of a stored run, close it, and give its id."""
+        ending = entries.ending_tags(run)
+        replaces = note.replaces if note.replaces != run.mlflow_run_id else None
+        known = note.maybe_running or note.files_only
+        copy = self._live.pop(run.run_id, None)
+        copy = copy or self._copy_of(run.run_id, run.spec, ending, known, replaces)
+        tags = entries.tags(run.spec) | ending
+        self._describe(copy, run.spec, entries.metrics(run, copy.steps), tags)
+        for key in (copy.tags.keys() & entries.ENDING_TAGS) - ending.keys():
+            self._client.delete_tag(copy.mlflow_id, key)
+        if copy.name != (name := entries.name(run.spec)):
+            self._client.update_run(copy.mlflow_id, name=name)
+        self._upload(copy, run.trajectory.parent)
+        end = milliseconds(run.started, run.seconds)
+        self._client.set_terminated(copy.mlflow_id, _STATUSES[run.status], end)
+        return copy.mlflow_id
 
-    def describe(self, mlflow_id: str, spec: Spec) -> None:
-        entities, settings = self._entities, _texts(spec.model_dump(include={*_SETTINGS}))
-        self._client.log_batch(mlflow_id, params=[entities.Param(*p) for p in settings.items()])
-        if dataset := spec.dataset:
-            name, source = dataset.name[:500], dataset.source or "memory"
-            described = entities.Dataset(name, dataset.fingerprint[:32], "wolfepack", source)
-            self._client.log_inputs(mlflow_id, [entities.DatasetInput(described, [])])
+    def copy_study(self, study: Study) -> None:
+        copy, self.refusal = self._parent(study), None
+        started = milliseconds(study.started)
+        metrics = [(name, figure, started, step) for name, figure, step in study.metrics]
+        self._log(copy, metrics, {}, entries.texts(study.tags))
+        if study.status == "running":
+            self._client.update_run(copy.mlflow_id, "RUNNING")
+            return
+        self._upload(copy, study_folder(self._workspace, study.study_id))
+        ended = milliseconds(study.ended) if study.ended else int(time.time() * 1000)
+        self._client.set_terminated(copy.mlflow_id, _STATUSES[study.status], ended)
 
-    def log(self, mlflow_id: str, folder: RunFolder, steps: Iterable[Step]) -> None:
-        metrics = list(self._step_metrics(folder.started, steps, _STEP_METRICS))
-        self._client.log_batch(mlflow_id, metrics=metrics)
-
-    def finish(self, mlflow_id: str, run: Run, first_step: int = 0) -> None:
-        """Log a stored run from `first_step` on, with its files, and close it."""
-        trajectory = read_table(run.trajectory)
-        last = len(trajectory) - 1
-        kept = [k for k in range(first_step, last + 1) if is_logged(k) or k == last]
-        steps = trajectory.take(kept).to_pylist() if kept else []
-        names = _TRIAL_METRICS if run.sweep else _STEP_METRICS
-        end = _milliseconds(run.started, run.seconds)
-        finals = [(f"final_{name}", getattr(run, name), 0) for name in _FINAL_METRICS]
-        metrics = [*self._step_metrics(run.started, steps, names), *self._metrics(finals, end)]
-        tags = {name: getattr(run, name) for name in ("guarantee", "bound", "stopped", "error")}
-        self._client.log_batch(mlflow_id, metrics=metrics, tags=self._tags(tags))
-        try:
-            self._client.log_artifacts(mlflow_id, str(run.trajectory.parent))
-        finally:
-            self._client.set_terminated(mlflow_id, _STATUSES[run.status], end)
-
-    def copy(self, run: Run, *, resume: bool, replaces: str | None) -> Run:
-        """Log a stored run whole. With `resume`, MLflow may have part of it already."""
-        if replaces:
-            self._delete(replaces)
-        folder = RunFolder(run.trajectory.parent, Spec.model_validate(run.spec))
-        mlflow_id = (self.find(run.run_id, run.started) if resume else None) or self.start(folder)
-        self.describe(mlflow_id, folder.spec)
-        self.finish(mlflow_id, run)
-        return self.entered(run, mlflow_id)
-
-    def entered(self, run: Run, mlflow_id: str) -> Run:
-        self._workspace.enter(run := replace(run, mlflow_run_id=mlflow_id))
-        return run
-
-    def _delete(self, mlflow_id: str) -> None:
+    def delete(self, mlflow_id: str) -> None:
         try:
             self._client.delete_run(mlflow_id)
         except Exception as error:
             if getattr(error, "error_code", None) != "RESOURCE_DOES_NOT_EXIST":
                 raise
 
-    def copy_study(self, study: Study) -> None:
-        mlflow_id, started = self._parent(study), datetime.fromisoformat(study.started)
-        metrics = list(self._metrics(study.metrics, _milliseconds(started)))
-        self._client.log_batch(mlflow_id, metrics=metrics, tags=self._tags(study.tags))
-        if study.status == "running":
-            self._client.update_run(mlflow_id, "RUNNING")
+    def _copy_of(
+        self, run_id: str, spec: Tree, tags: Tree, known: bool, replaces: str | None = None
+    ) -> Copy:
+        started = milliseconds(spec["started"])
+        self._history.refresh()
+        given = (entry := self._history.entries.get(run_id)) and entry.started
+        if replaces:
+            self.delete(replaces)
+        elif given and given != started and (earlier := self._find(run_id, given)):
+            self.delete(earlier.mlflow_id)
+        if (known or given == started) and (found := self._find(run_id, started)):
+            return found
+        tags = {**entries.tags(spec), **tags}
+        if spec["sweep"]:
+            name = spec["sweep"]["name"]
+            parent = self._parents.get(sweep_id(name)) or self._parent(self._study(name))
+            tags["mlflow.parentRunId"] = parent.mlflow_id
+        return self._create(run_id, entries.name(spec), started, tags)
+
+    def _study(self, name: str) -> Study:
+        if (study := Study.load(self._workspace, sweep_id(name))) is None:
+            (study := Study(sweep_id(name), name, "interrupted")).save(self._workspace)
+            self.copy_study(study)
+        return study
+
+    def _parent(self, study: Study) -> Copy:
+        key, started = study.study_id, milliseconds(study.started)
+        if key not in self._parents:
+            with embedded.lock(self._workspace):
+                found = self._find(key, started)
+                self._parents[key] = found or self._create(key, study.name[:250], started, {})
+        return self._parents[key]
+
+    def _find(self, run_id: str, started: int) -> Copy | None:
+        """Workspaces that share a server may hold the same trial, so its start must match too."""
+        if not re.fullmatch(r"[\w-]+", run_id):
+            return None
+        query = f"tags.`{embedded.ID_TAG}` = '{run_id}' AND start_time = {started}"
+        if not (found := self._client.search_runs([self._experiment], query)):
+            return None
+        # A server may have carried out a request after we gave up on it.
+        run, *twins = sorted(found, key=lambda each: -len(each.data.params))
+        for twin in twins:
+            self.delete(twin.info.run_id)
+        info, data = run.info, run.data
+        logged = self._client.get_metric_history(info.run_id, "value") if data.metrics else []
+        # MLflow cuts a long batch into several, so the last step may have come only in part.
+        steps = set(sorted({metric.step for metric in logged})[:-1])
+        dataset = bool(run.inputs and run.inputs.dataset_inputs)
+        return Copy(
+            info.run_id, info.artifact_uri, info.run_name, data.params, data.tags, steps, dataset
+        )
+
+    def _create(self, run_id: str, name: str, started: int, tags: Tree) -> Copy:
+        destination = self._destination
+        self._history.add(run_id, Entry(started, destination.public_uri, destination.experiment))
+        tags = {**tags, embedded.ID_TAG: run_id, "mlflow.source.name": "wolfepack"}
+        # A second try of this call would make a second run.
+        with setting("MLFLOW_HTTP_REQUEST_MAX_RETRIES", 0):
+            info = self._client.create_run(self._experiment, started, tags, name).info
+        return Copy(info.run_id, info.artifact_uri, name, tags=tags)
+
+    def _describe(self, copy: Copy, spec: Tree, metrics: list[Metric], tags: Tree) -> None:
+        self._log(copy, metrics, entries.parameters(spec), tags)
+        if (dataset := spec["dataset"]) and not copy.has_dataset:
+            name, source = dataset["name"][:500], dataset["source"] or "memory"
+            entity = self._entities.Dataset(name, dataset["fingerprint"][:32], "wolfepack", source)
+            self._client.log_inputs(copy.mlflow_id, [self._entities.DatasetInput(entity, [])])
+            copy.has_dataset = True
+
+    def _log(self, copy: Copy, metrics: Iterable[Metric], parameters: Tree, tags: Tree) -> None:
+        """One call, for whatever is new. A parameter cannot change, so its first value stays."""
+        new = {key: value for key, value in parameters.items() if key not in copy.parameters}
+        changed = {key: value for key, value in tags.items() if copy.tags.get(key) != value}
+        entities = self._entities
+        self._client.log_batch(
+            copy.mlflow_id,
+            [entities.Metric(name, float(figure), *when) for name, figure, *when in metrics],
+            [entities.Param(*each) for each in new.items()],
+            [entities.RunTag(*each) for each in changed.items()],
+        )
+        copy.parameters |= new
+        copy.tags |= changed
+
+    def _upload(self, copy: Copy, folder: Path) -> None:
+        """A server may take metrics and refuse files, so a failure here stops nothing else."""
+        if self._refusals >= _REFUSALS:
+            self.refusal = self._last_refusal
             return
         try:
-            self._client.log_artifacts(
-                mlflow_id, str(study_folder(self._workspace, study.study_id))
-            )
-        finally:
-            self._client.set_terminated(mlflow_id, _STATUSES[study.status], int(time.time() * 1000))
-
-    def _parent(self, study: Study) -> str:
-        key, started = study.study_id, datetime.fromisoformat(study.started)
-        if key not in self._studies:
-            found = self.find(key, started)
-            self._studies[key] = found or self._create(key, study.name, started, {})
-        return self._studies[key]
-
-    def _create(self, run_id: str, name: str, started: datetime, tags: dict[str, Any]) -> str:
-        tags = _texts({**tags, _ID_TAG: run_id, "mlflow.source.name": "wolfepack"})
-        created = self._client.create_run(
-            self._experiment, _milliseconds(started), tags, name[:250]
-        )
-        return str(created.info.run_id)
-
-    def _step_metrics(
-        self, started: datetime, steps: Iterable[Step], names: tuple[str, ...]
-    ) -> Iterator[object]:
-        for step in steps:
-            figures = [(name, step[name], step["iteration"]) for name in names]
-            yield from self._metrics(figures, _milliseconds(started, step["seconds"]))
-
-    def _metrics(self, figures: Iterable[tuple[str, Any, int]], when: int) -> Iterator[object]:
-        for name, figure, step in figures:
-            if figure is not None:
-                yield self._entities.Metric(name, float(figure), when, step)
-
-    def _tags(self, tree: dict[str, Any]) -> list[object]:
-        return [self._entities.RunTag(*tag) for tag in _texts(tree).items()]
-
-
-def _milliseconds(started: datetime, seconds: float = 0.0) -> int:
-    return round(started.timestamp() * 1000) + round(seconds * 1000)
-
-
-def _texts(tree: dict[str, Any]) -> dict[str, str]:
-    """Keys and values that MLflow accepts."""
-    return {
-        re.sub(r"[^\w.\-]", "_", key)[:250]: str(value)[:_LONGEST_TEXT]
-        for key, value in flatten(tree).items()
-    }
+            for path in sorted(folder.glob("[!.]*")):
+                if copy.artifacts.startswith("file:") and path.is_file():
+                    # The client would fetch the whole run again, only to learn this place.
+                    place = Path(url2pathname(urlsplit(copy.artifacts).path))
+                    place.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(path, place / path.name)
+                    continue
+                seconds = _UPLOAD_SECONDS + path.stat().st_size // _SLOWEST_BYTES_A_SECOND
+                with at_least("MLFLOW_HTTP_REQUEST_TIMEOUT", seconds):
+                    self._client.log_artifact(copy.mlflow_id, str(path))
+            self._refusals, self.refusal = 0, None
+        except Exception as error:
+            self._refusals += 1
+            self.refusal = self._last_refusal = first_clause(error)

@@ -14,8 +14,9 @@ from http.client import HTTPConnection, HTTPException
 import psutil
 
 from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking.embedded import follow_move
 from wolfepack.tracking.environment import PRIVATE
-from wolfepack.tracking.store import embedded_uri, follow_move
+from wolfepack.tracking.store import embedded_uri
 from wolfepack_solvers.errors import InputError, RunError
 
 HOST = "127.0.0.1"

@@ -3,25 +3,22 @@
 import os
 import re
 import socket
-import sqlite3
-import urllib.request
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote, urlsplit
+from urllib.parse import urlsplit
 
-from filelock import FileLock
-
-from wolfepack.storage.files import replacing
 from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking import embedded
 from wolfepack.tracking.environment import collector_paused, import_mlflow
-from wolfepack_datasets.store.cache import cache_folder
 from wolfepack_solvers.errors import InputError
 
 DEFAULT_EXPERIMENT = "wolfepack"
 TIMEOUT_SECONDS = 5
+
+_LOGIN = "set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
+_DATABRICKS = "check DATABRICKS_HOST and DATABRICKS_TOKEN, or the profile that the URI names"
+_ELSEWHERE = "choose another with --experiment"
 
 
 @dataclass(frozen=True)
@@ -30,15 +27,21 @@ class Store:
     experiment_id: str
 
 
-class UnreachableError(InputError):
-    """A server does not answer now, and may later."""
+class StoreError(InputError):
+    """A store cannot be used.
 
-    def __init__(self, uri: str, reason: object) -> None:
-        self.event = f"No MLflow server answers at {without_password(uri)} ({reason})"
-        super().__init__(
-            f"{self.event}; start it, or leave out --tracking-uri and MLFLOW_TRACKING_URI to "
-            "track in the workspace."
-        )
+    Args:
+        event: What happened.
+        cure: What the user can do about it.
+        passing: Whether it may go away by itself, as when a server is down.
+    """
+
+    def __init__(self, event: str, cure: str, passing: bool = False) -> None:
+        super().__init__(f"{event}; {cure}.")
+        self.event, self.cure, self.passing = event, cure, passing
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StoreError, (self.event, self.cure, self.passing)
 
 
 class Destination(NamedTuple):
@@ -65,88 +68,84 @@ class Destination(NamedTuple):
             uri, experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
         )
 
+    @property
+    def public_uri(self) -> str | None:
+        return self.uri and without_password(self.uri)
+
     def check_reachable(self) -> None:
         """Refuse a server that is not there, without waiting for MLflow to be imported."""
         parts = urlsplit(self.uri or "")
         port = {"http": 80, "https": 443}.get(parts.scheme)
-        if port and parts.scheme not in urllib.request.getproxies():
+        if not port:
+            return
+        from urllib.request import getproxies
+
+        if parts.scheme not in getproxies():
             try:
                 address = parts.hostname, parts.port or port
                 socket.create_connection(address, TIMEOUT_SECONDS).close()
             except (OSError, UnicodeError) as error:
                 reason = getattr(error, "strerror", None) or error
-                raise UnreachableError(str(self.uri), reason) from None
+                raise _unreachable(str(self.uri), reason) from None
 
 
 def embedded_uri(workspace: Workspace) -> str:
-    return f"sqlite:///{quote(workspace.database.as_posix())}"
+    return embedded.sqlite_uri(workspace.database)
 
 
-def open_store(workspace: Workspace, destination: Destination) -> Store:
+def open_store(workspace: Workspace, destination: Destination, *, thorough: bool = False) -> Store:
+    """`thorough` checks every page of the workspace's own store, which takes time."""
     destination.check_reachable()
-    mlflow = import_mlflow()
-    uri, name = destination.uri or embedded_uri(workspace), destination.experiment
+    mlflow, (uri, name) = import_mlflow(), destination
     # A database keeps artifacts in ./mlruns unless told where; a server knows its own place.
-    served = uri.startswith(("http", "databricks"))
+    served = bool(uri and uri.startswith(("http", "databricks")))
     try:
-        # MLflow takes no lock while it creates its tables.
-        with nullcontext() if served else FileLock(workspace.root / ".mlflow.lock"):
-            with collector_paused(), nullcontext() if destination.uri else _from_blank(workspace):
-                client = mlflow.MlflowClient(uri)
-            follow_move(workspace)
-            found = _experiment(client, name, None if served else workspace.artifacts.as_uri())
+        with collector_paused():
+            if uri is None:
+                embedded.prepare(workspace, thorough=thorough)
+            with nullcontext() if served else embedded.lock(workspace):
+                client = mlflow.MlflowClient(uri or embedded_uri(workspace))
+                found = _experiment(client, name, None if served else workspace.artifacts.as_uri())
     except Exception as error:
-        raise (UnreachableError if served else _unusable)(uri, first_clause(error)) from error
+        raise explained(error, workspace, destination) from error
     if found.lifecycle_stage == "deleted":
-        raise InputError(
-            f"The MLflow experiment {name!r} was deleted; restore it, or choose another "
-            "with --experiment."
-        )
+        raise deleted_experiment(name)
     return Store(client, found.experiment_id)
 
 
-@contextmanager
-def _from_blank(workspace: Workspace) -> Iterator[None]:
-    """Start a new store as a copy of an empty one, since making its tables takes seconds."""
-    blank = cache_folder() / f"mlflow-{import_mlflow().__version__}-blank.db"
-    is_new = not workspace.database.exists()
-    if is_new:
-        _copy(blank, workspace.database)
-    yield
-    if is_new and not blank.exists():
-        _copy(workspace.database, blank)
+def deleted_experiment(name: str) -> StoreError:
+    return StoreError(f"The MLflow experiment {name!r} was deleted", f"restore it, or {_ELSEWHERE}")
 
 
-def _copy(source: Path, target: Path) -> None:
-    with suppress(OSError), source.open("rb") as file:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(target) as draft:
-            draft.write_bytes(file.read())
+def explained(error: Exception, workspace: Workspace, destination: Destination) -> StoreError:
+    """One of MLflow's errors, with the cure that fits it."""
+    if isinstance(error, StoreError):
+        return error
+    uri, gist, status = destination.public_uri, first_clause(error), http_status(error)
+    if uri is None:
+        event = f"Cannot use the MLflow store {workspace.database} ({gist})"
+        return StoreError(event, "mend that, and run 'wolfepack sync'", passing=True)
+    if uri.startswith("databricks"):
+        return StoreError(f"Cannot use MLflow at {uri} ({gist})", _DATABRICKS)
+    if status == 401:
+        return StoreError(f"The MLflow server at {uri} wants a valid login", _LOGIN)
+    if status == 403:
+        name = destination.experiment
+        return StoreError(
+            f"The MLflow server at {uri} refuses access to the experiment {name!r}",
+            f"ask for permission to edit it (and that --allowed-hosts has the server's name), or "
+            f"{_ELSEWHERE}",
+        )
+    return (_unreachable if uri.startswith("http") else _unusable)(uri, gist)
 
 
-def follow_move(workspace: Workspace) -> None:
-    """Point the embedded store at its artifacts, whose place it keeps as an absolute URI."""
-    if not workspace.database.exists():
-        return
-    here = workspace.artifacts.as_uri()
-    with closing(sqlite3.connect(workspace.database, timeout=20)) as database, database:
-        moved = database.execute(
-            "SELECT DISTINCT artifact_location FROM experiments "
-            "WHERE artifact_location LIKE ? AND artifact_location != ?",
-            (f"file:%/{workspace.artifacts.name}", here),
-        ).fetchall()
-        for (there,) in moved:
-            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                database.execute(
-                    f"UPDATE {table} SET {column} = replace({column}, ?, ?)", (there, here)
-                )
-
-
-def latest_experiment(workspace: Workspace) -> int:
-    """The number of the experiment that the embedded store's newest run is in."""
-    with closing(sqlite3.connect(workspace.database, timeout=20)) as database:
-        newest = database.execute("SELECT experiment_id FROM runs ORDER BY start_time DESC")
-        return int((newest.fetchone() or [0])[0])
+def http_status(error: Exception) -> int | None:
+    codes = {"UNAUTHENTICATED": 401, "CUSTOMER_UNAUTHORIZED": 401, "PERMISSION_DENIED": 403}
+    if status := codes.get(getattr(error, "error_code", "")):
+        return status
+    # A reply that is not JSON, as from a proxy, has its status only in MLflow's message.
+    found = re.search(r"error code (\d{3}) != 200", str(error))
+    return int(found[1]) if found else None
 
 
 def first_clause(error: Exception) -> str:
@@ -173,8 +172,16 @@ def _experiment(client: Any, name: str, location: str | None) -> Any:
     return client.get_experiment_by_name(name)
 
 
-def _unusable(uri: str, reason: object) -> InputError:
-    return InputError(
-        f"Cannot use the MLflow store at {without_password(uri)} ({reason}); correct "
-        "--tracking-uri or MLFLOW_TRACKING_URI, or choose another --workspace."
+def _unreachable(uri: str, reason: object) -> StoreError:
+    return StoreError(
+        f"No MLflow server answers at {without_password(uri)} ({reason})",
+        "start it, or leave out --tracking-uri and MLFLOW_TRACKING_URI to track in the workspace",
+        passing=True,
+    )
+
+
+def _unusable(uri: str, reason: object) -> StoreError:
+    return StoreError(
+        f"Cannot use the MLflow store at {without_password(uri)} ({reason})",
+        "correct --tracking-uri or MLFLOW_TRACKING_URI, or choose another --workspace",
     )

@@ -125,11 +125,11 @@ def test_over_a_thousand_runs_are_listed_and_their_labels_stay_text(stored, tmp_
     assert {row["value"] for row in rows} == {"-1.5"}
 
 
-def test_a_damaged_or_newer_row_is_named(stored, tmp_path):
+def test_a_damaged_or_newer_row_is_named(stored, tmp_path, caplog):
     row = Path(shutil.copytree(stored[0] / "table", tmp_path / "table"), "odd.parquet")
     row.write_bytes(b"PAR1")
-    with pytest.raises(InputError, match=r"Cannot read .*odd\.parquet"):
-        wolfepack.load_runs(tmp_path)
+    assert len(wolfepack.load_runs(tmp_path)) == len(stored[1])
+    assert f"Skipping {row}, which is damaged" in caplog.text
     pq.write_table(pa.table({"a": [1]}, metadata={"wolfepack.format_version": "99"}), row)
     with pytest.raises(InputError, match="upgrade Wolfepack"):
         wolfepack.load_runs(tmp_path)

@@ -1,0 +1,83 @@
+"""Each problem's solvers, ranked by their mean over seeds and other axes."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from wolfepack.analysis.export import export
+
+COLUMNS = ("status", "problem", "solver", "value", "certified", "seconds")
+_SOLVERS_SHOWN, _LONGEST_NOTE = 10, 4800
+
+
+class Standing(NamedTuple):
+    solver: str
+    mean_value: float
+    deviation: float | None
+    certified: float | None
+    """The least of its runs', if each has one."""
+    runs: int
+    seconds: float
+
+    def spread(self) -> str:
+        """The standard deviation, unless it is only rounding."""
+        if self.deviation is None:
+            return "-"
+        real = self.deviation > 1e-9 * abs(self.mean_value)
+        return f"{float(f'{self.deviation:.2g}'):g}" if real else "0"
+
+
+Leaderboards = dict[str, list[Standing]]
+
+
+def leaderboards(runs: pa.Table) -> Leaderboards:
+    finished = runs.select(COLUMNS).filter(pc.equal(runs["status"], "finished"))
+    figures = [
+        ("value", "mean"),
+        ("value", "stddev", pc.VarianceOptions(ddof=1)),
+        ("certified", "min", pc.ScalarAggregateOptions(skip_nulls=False)),
+        ("value", "count"),
+        ("seconds", "mean"),
+    ]
+    groups = finished.group_by(["problem", "solver"], use_threads=False).aggregate(figures)
+    boards: Leaderboards = {problem: [] for problem in finished["problem"].unique().to_pylist()}
+    for row in groups.sort_by([("value_mean", "descending")]).to_pylist():
+        found = (row[f"{column}_{function}"] for column, function, *_ in figures)
+        boards[row["problem"]].append(Standing(row["solver"], *found))
+    return boards
+
+
+def save(boards: Leaderboards, path: Path) -> None:
+    rows = [
+        {"problem": problem, "rank": rank, **standing._asdict()}
+        for problem, ranked in boards.items()
+        for rank, standing in enumerate(ranked, 1)
+    ]
+    if rows:
+        export(pa.Table.from_pylist(rows), path)
+
+
+def as_markdown(boards: Leaderboards) -> str:
+    """As much as fits in the description of a run in MLflow."""
+    text = "Every solver is in leaderboard.csv, and the charts in report.html, under Artifacts.\n"
+    for number, (problem, ranked) in enumerate(boards.items()):
+        lines = ["", f"**{_plain(problem)}**", ""]
+        lines += ["| solver | mean value | ± | certified | runs | seconds |", "|---" * 6 + "|"]
+        for each in ranked[:_SOLVERS_SHOWN]:
+            share = "-" if each.certified is None else f"{int(each.certified * 1000) / 10}%"
+            cells = _plain(each.solver), f"{each.mean_value:,.7g}", each.spread(), share, each.runs
+            lines.append(f"| {' | '.join(map(str, cells))} | {each.seconds:.3f} |")
+        board = "\n".join(lines) + "\n"
+        if len(text) + len(board) > _LONGEST_NOTE:
+            return f"{text}\nThere are {len(boards) - number:,} more problems."
+        text += board
+    return text
+
+
+def _plain(text: str) -> str:
+    """Text in which nothing counts as Markdown or HTML."""
+    short = " ".join(text.split())[:120]
+    return re.sub(r"[^\w ,=%+-]|_", lambda found: f"&#{ord(found[0])};", short)
