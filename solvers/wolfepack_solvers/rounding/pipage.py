@@ -6,12 +6,11 @@ random end that keeps the mean (Chekuri, Vondrák and Zenklusen, 2010).
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.algorithms.base import Step
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
@@ -21,42 +20,13 @@ DRAWS = 16
 GUIDED = 256
 """With at most this many fractions, each trade is also tried both ways."""
 _TOP_UPS = 32
-_WHOLE = 1e-9
+WHOLE = 1e-9
 
 
-class Rounded(NamedTuple):
-    """A feasible point of whole numbers, and its own value."""
-
-    x: Vector
-    value: float
-    standard_error: float | None = None
-
-
-def objection(constraint: Constraint) -> str | None:
-    """Why a point of this constraint cannot be rounded, with the cure; None if it can."""
-    if not constraint.is_grouped:
-        return "works on a box, a budget, groups or a partition; use one of those, or do not round"
-    if constraint.upper.max() < 1:
-        return "gives whole units, but every upper bound is below 1; raise upper"
-    return None
-
-
-def round_point(objective: Objective, constraint: Constraint, x: Vector, seed: int) -> Rounded:
-    """The best of several roundings of x, with what they leave of the budgets spent if it pays."""
-    budgets, upper = constraint.group_structure(), np.floor(constraint.upper)
-    x = np.clip(x, 0, upper)
-    x = np.where(np.abs(x - np.round(x)) < _WHOLE, np.round(x), x)
-    candidates = (_within(budgets, each) for each in _roundings(objective, budgets, x, seed))
-    value, best = max(((objective.value(each), each) for each in candidates), key=lambda c: c[0])
-    if objective.properties.smooth:
-        best = _top_up(objective, budgets, upper, best, value)
-    value, error = objective.estimate(best)
-    return Rounded(best, value, error if objective.properties.sampled else None)
-
-
-def _roundings(
+def roundings(
     objective: Objective, budgets: GroupStructure, x: Vector, seed: int
 ) -> Iterator[Vector]:
+    """A guided rounding of x, if it has few fractions, and then random ones."""
     whole, groups = np.floor(x), budgets.groups()
     loose = budgets.order[(x > whole)[budgets.order]]
     if len(loose) <= GUIDED and not objective.properties.noisy:
@@ -99,7 +69,7 @@ def _guided(
     return x
 
 
-def _within(budgets: GroupStructure, x: Vector) -> Vector:
+def within(budgets: GroupStructure, x: Vector) -> Vector:
     """Give back the cheapest unit of any group that fractions taken as whole have put over."""
     while len(over := np.flatnonzero(budgets.left(x) < 0)):
         for group in over:
@@ -109,11 +79,9 @@ def _within(budgets: GroupStructure, x: Vector) -> Vector:
     return x
 
 
-def _top_up(
-    objective: Objective, budgets: GroupStructure, upper: Vector, x: Vector, value: float
-) -> Vector:
+def top_up(objective: Objective, budgets: GroupStructure, upper: Vector, step: Step) -> Step:
     """Buy the affordable unit with the steepest slope, for as long as that raises the value."""
-    groups = budgets.groups()
+    groups, x, value = budgets.groups(), step.x, step.value
     for _ in range(_TOP_UPS):
         affordable = (x < upper) & (budgets.weights <= budgets.left(x)[groups])
         if not affordable.any():
@@ -123,7 +91,7 @@ def _top_up(
         if (raised := objective.value(more)) <= value:
             break
         x, value = more, raised
-    return x
+    return Step(x, value)
 
 
 @kernel
@@ -132,8 +100,8 @@ def _pour(parts: Vector, source: int, sink: int, weights: Vector) -> None:
     amount = min(parts[source] * weights[source], (1 - parts[sink]) * weights[sink])
     parts[source] -= amount / weights[source]
     parts[sink] += amount / weights[sink]
-    parts[source] = 0.0 if parts[source] < _WHOLE else parts[source]
-    parts[sink] = 1.0 if parts[sink] > 1 - _WHOLE else parts[sink]
+    parts[source] = 0.0 if parts[source] < WHOLE else parts[source]
+    parts[sink] = 1.0 if parts[sink] > 1 - WHOLE else parts[sink]
 
 
 @kernel

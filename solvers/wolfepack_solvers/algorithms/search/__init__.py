@@ -1,0 +1,1 @@
+"""The stages of `auto`, and the plan that chooses among them."""
