@@ -43,7 +43,8 @@ class Task:
     def size(self) -> float:
         """About how many operations an evaluation takes. One is an entry of a matrix read."""
         original, count = unshifted(self.objective)[0], self.objective.dimension
-        entries = sum(workload.size().entries for workload in original.workloads())
+        sizes = (workload.size() for workload in original.workloads())
+        entries = sum(size.entries for size in sizes if size)
         if structure_of(original).kernel:
             entries += count**3 // 10
         return (entries or count**2) + 20 * count

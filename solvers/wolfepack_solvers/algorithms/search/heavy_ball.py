@@ -15,9 +15,9 @@ from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, total
 from wolfepack_solvers.objectives.base import QuadraticForm
 
-_WORK = 600_000_000
+_WORK = 200_000_000
 """Entries to visit in all, within the limits below. A variable counts as 20."""
-_SHORTEST, _LONGEST, _ROLLS = 100, 1000, 6
+_SHORTEST, _LONGEST = 100, 1000
 _GROWTHS = 8
 """Past the planned rolls, each is half as long again as the last, this many times."""
 _SETTLING = 20
@@ -84,19 +84,18 @@ class HeavyBall(Stage):
 
 
 class AnnealedHeavyBall(HeavyBall):
-    """A soft roll and then hot ones. On a small graph they are longer, and there are more.
+    """A soft roll and then hot ones. On a small graph they are longer.
 
     Two things that fade carry the ball past poor local maxima. Softness τ adds
     ½ τ Σ rowᵢ aᵢ(topᵢ − aᵢ), which is concave, so that the variables take sides along the graph's
     strongest modes first. Heat adds noise.
     """
 
-    repeats = True
+    runs, repeats = 2, True
 
     def __init__(self, task: Task, form: QuadraticForm) -> None:
         super().__init__(task, form)
-        steps = min(self._reported, 50 + 10 * task.objective.dimension)
-        self.runs = min(max(int(_WORK / task.size) // steps, 2), _ROLLS)
+        steps = min(self._reported, 50 + task.objective.dimension)
         self._steps = max(int(steps * task.effort), min(steps, _SHORTEST))
 
     def _plan(self, number: int) -> _Roll:

@@ -6,6 +6,7 @@ date, so a visit that moves nothing costs almost nothing.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +24,12 @@ LARGEST = 2_000_000
 """In entries and variables together. A larger problem would get too few sweeps."""
 _HOT, _COLD = (1.2, 0.6, 0.8, 0.5, 2.0, 0.6, 0.9, 0.4), 0.15
 """The temperatures at which runs begin, in turn, and end, in units of a variable's couplings."""
-_ON_BOX, _UNDER_BUDGETS = 3e9, 2e8
+_PRICED = (0.5, 0.1), (0.15, 0.03), (1.0, 0.1), (0.7, 0.1)
+"""Both, for each run in turn under budgets."""
+_ON_BOX, _UNDER_BUDGETS = 3e9, 3.5e8
 """The most operations that it does by default."""
+_DIFFERENT = 0.2
+"""Under budgets, the share of its range by which a variable must differ to be recombined."""
 _QUENCH = 300
 """The most sweeps without noise that end a run."""
 _VISIT, _PRICED_VISIT, _MOVE = 2, 25, 20
@@ -83,26 +88,30 @@ class QuadraticAnnealing(CompiledSearch):
         super().__init__(task, 30 * sweep, min(4 * size * sweep, _ON_BOX), total)
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
-        random, x = self._task.random(1, number), np.minimum(np.asarray(best.x), self._upper)
-        origin = self._activations(x)
-        a, gradient = origin.copy(), self._linear + self._matrix @ origin
+        random, origin = self._task.random(1, number), np.minimum(np.asarray(best.x), self._upper)
+        x, a = origin.copy(), self._activations(origin)
+        gradient = self._linear + self._matrix @ a
         budgets = self._priced(x, gradient) if self._binds else None
         # Each sweep reads its noise from a random place in one table.
         noise = random.logistic(size=len(a) + min(30 * len(a), 1 << 15))
-        hot, cold = _HOT[number % len(_HOT)] * self._hot, _COLD * self._cold
+        turns = _PRICED if self._binds else [(hot, _COLD) for hot in _HOT]
+        hot, cold = turns[number % len(turns)]
         operations, done, quenched = self.operations(number), 0.0, False
+        schedule = hot * self._hot, cold * self._cold, operations
         sweeps = min(self._sweeps, int(operations / (_VISIT * len(a))) + 1)
         while not quenched:
             places = random.integers(len(noise) - len(a), size=sweeps)
-            point, schedule = (a, x, gradient), (hot, cold, operations)
             done, made, quenched = _cool(
-                self._hessian, budgets, point, noise, places, schedule, done
+                self._hessian, budgets, (a, x, gradient), noise, places, schedule, done
             )
             self._task.objective.charge(made)
             if not quenched:
                 yield best
-        if not self._binds:
+        if budgets is None:
             x = self._spending(self._recombined(origin, a))
+        else:
+            yield replace(self._task.outcome(x), state=None)
+            x = self._recombined_at_prices(origin, x, budgets, operations)
         yield self._task.outcome(x)
 
     def _recombined(self, origin: Vector, a: Vector) -> Vector:
@@ -111,10 +120,30 @@ class QuadraticAnnealing(CompiledSearch):
         Such sets do not interact. A cut equals its mirror image, so that is tried as well.
         """
         self._task.objective.charge(4)
-        for mirrored in (False, True):
-            other = self._hessian.tops - origin if mirrored else origin
-            _adopt(self._hessian, a, other, self._linear + self._matrix @ ((a + other) / 2))
+        old = self._activations(origin)
+        for other in (old, self._hessian.tops - old):
+            gains = (self._linear + self._matrix @ ((a + other) / 2)) * (other - a)
+            a = np.where(_gainful(self._hessian, a != other, gains), other, a)
         return a
+
+    def _recombined_at_prices(
+        self, origin: Vector, x: Vector, budgets: _Budgets, operations: float
+    ) -> Vector:
+        """The same, with spending charged for and small differences ignored; and then quenched."""
+        a, old = self._activations(x), self._activations(origin)
+        differs = np.abs(old - a) > _DIFFERENT * self._hessian.tops
+        gains = (self._linear + self._matrix @ ((a + old) / 2)) * (old - a)
+        gains -= budgets.prices[self._groups] * self._weights * (origin - x)
+        x = np.where(_gainful(self._hessian, differs, gains), origin, x)
+        spent, limits = np.bincount(self._groups, self._weights * x), self._budgets.limits
+        x *= np.divide(limits, spent, out=np.ones(len(spent)), where=spent > limits)[self._groups]
+        a = self._activations(x)
+        point, zero = (a, x, self._linear + self._matrix @ a), np.zeros(len(x))
+        budgets = self._priced(x, point[2])._replace(prices=budgets.prices)
+        schedule, places = (0.0, 0.0, operations), np.zeros(1, np.int64)
+        made = _cool(self._hessian, budgets, point, zero, places, schedule, operations)[1]
+        self._task.objective.charge(3 + made)
+        return x
 
     def _priced(self, x: Vector, gradient: Vector) -> _Budgets:
         """The budgets at x. Each price starts at the mean return on what its group spends."""
@@ -186,8 +215,11 @@ def _cool(
         if share >= 1 and (largest < 1e-9 or done > 4 / 3 * operations + 1e5):
             break
     if budgets is not None:
+        # What is left of a budget is spent for free.
+        prices = budgets.prices.copy()
         budgets.prices[:] = 0.0
         _priced_sweep(hessian, budgets, a, x, gradient, noise, 0.0)
+        budgets.prices[:] = prices
     return done, sweep + 1, True
 
 
@@ -258,25 +290,23 @@ def _priced_sweep(
 
 
 @kernel
-def _adopt(hessian: _Hessian, a: Vector, other: Vector, slopes: Vector) -> None:
-    """Move to the other point on each connected set of differences where that gains.
-
-    With the slopes taken half way, a set gains the sum of its slopes times its changes.
-    """
+def _gainful(hessian: _Hessian, differs: NDArray[np.bool_], gains: Vector) -> NDArray[np.bool_]:
+    """Of the connected sets of variables that differ, those whose gains add up to more than 0."""
     offsets, columns = hessian.offsets, hessian.columns
-    waiting, queue = a != other, np.empty(len(a), np.int64)
-    for root in range(len(a)):
+    waiting, queue = differs.copy(), np.empty(len(gains), np.int64)
+    chosen = np.zeros(len(gains), np.bool_)
+    for root in range(len(gains)):
         if not waiting[root]:
             continue
         waiting[root], queue[0] = False, root
         seen, found, gain = 0, 1, 0.0
         while seen < found:
             i, seen = queue[seen], seen + 1
-            gain += slopes[i] * (other[i] - a[i])
+            gain += gains[i]
             for j in columns[offsets[i] : offsets[i + 1]]:
                 if waiting[j]:
                     waiting[j], queue[found] = False, j
                     found += 1
-        if gain > 0:
-            for i in queue[:found]:
-                a[i] = other[i]
+        for i in queue[:found]:
+            chosen[i] = gain > 0
+    return chosen
