@@ -90,7 +90,7 @@ from wolfepack_solvers.objectives.softmax import Softmax
 from wolfepack_solvers.objectives.sparse_quadratic import Ising, MaxCut
 from wolfepack_solvers.objectives.trial_revenue import TrialRevenue
 from wolfepack_solvers.objectives.values_only import ValuesOnly
-from wolfepack_solvers.rounding.pipage import Rounded
+from wolfepack_solvers.rounding.whole_units import Rounded
 
 load_with(lambda data, wanted: load_dataset(data, None, 0, Observer(), wanted).data)
 

@@ -28,7 +28,7 @@ from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Estimate
-from wolfepack_solvers.rounding.pipage import Rounded, round_point
+from wolfepack_solvers.rounding.whole_units import Rounded, round_point
 
 Callback = Callable[[Record, Vector], object]
 Interruptible = Callable[[], AbstractContextManager[object]]

@@ -12,7 +12,7 @@ from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named import Names
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.rounding.pipage import objection as rounding_objection
+from wolfepack_solvers.rounding.whole_units import objection as rounding_objection
 
 
 def aligned(objective: Objective, constraint: Constraint, names: Names = None) -> Constraint:
@@ -56,7 +56,7 @@ def check_fit(
         cure = f"use {other}" if other else "no solver takes this objective under this constraint"
         name = SOLVERS.describe(solver).name.rpartition(":")[2]
         raise InputError(f"{name} {objection}; {cure}.")
-    if whole and (objection := rounding_objection(whole.constraint)):
+    if whole and (objection := rounding_objection(whole.constraint, whole.objective)):
         raise InputError(f"Rounding {objection}.")
 
 

@@ -10,7 +10,7 @@ from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.named import Names, listed
 from wolfepack_solvers.numerics.vectors import Vector
-from wolfepack_solvers.rounding.pipage import Rounded
+from wolfepack_solvers.rounding.whole_units import Rounded
 
 if TYPE_CHECKING:
     import pandas as pd

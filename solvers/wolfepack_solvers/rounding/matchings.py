@@ -10,7 +10,7 @@ from wolfepack_solvers.constraints.polytope import Matching
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.rounding.trades import DRAWS
+from wolfepack_solvers.rounding.pipage import DRAWS
 
 
 def roundings(objective: Objective, matching: Matching, x: Vector, seed: int) -> Iterator[Vector]:

@@ -15,7 +15,7 @@ from wolfepack_solvers.constraints.polytope import Matching
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.structure import structure_of
-from wolfepack_solvers.rounding import matchings, trades
+from wolfepack_solvers.rounding import matchings, pipage
 from wolfepack_solvers.subclasses import redefines
 
 
@@ -33,10 +33,10 @@ class Rounded(NamedTuple):
     standard_error: float | None = None
 
 
-def objection(constraint: Constraint, objective: Objective | None = None) -> str | None:
+def objection(constraint: Constraint, objective: Objective) -> str | None:
     """Why an answer to this problem cannot be rounded, with the cure; None if it can."""
     if not (constraint.is_grouped or _is_matching(constraint)):
-        if objective and stable_set_graph(objective, constraint) is not None:
+        if stable_set_graph(objective, constraint) is not None:
             return None
         return (
             "works on a box, a budget, groups, a partition or a matching, and for stability on "
@@ -55,10 +55,12 @@ def round_point(objective: Objective, constraint: Constraint, x: Vector, seed: i
         best, search = Step(x.copy(), -np.inf), StableSetSearch(task, graph)
     else:
         guarded = GuardedObjective(objective)
-        steps = (Step(each, guarded.value(each)) for each in _roundings(guarded, constraint, x, seed))
+        steps = (
+            Step(each, guarded.value(each)) for each in _roundings(guarded, constraint, x, seed)
+        )
         best = max(steps, key=lambda step: step.value)
         if constraint.is_grouped and objective.properties.smooth:
-            best = trades.top_up(guarded, gathered(constraint), _tops(constraint), best)
+            best = pipage.top_up(guarded, gathered(constraint), _tops(constraint), best)
         if not objective.properties.noisy or structure_of(objective).exact_at_corners:
             search = Exchanges(task, whole=True)
     for step in search.run(0, best, best, None) if search else ():
@@ -71,11 +73,11 @@ def _roundings(
     objective: Objective, constraint: Constraint, x: Vector, seed: int
 ) -> Iterator[Vector]:
     x = np.clip(x, 0, _tops(constraint))
-    x = np.where(np.abs(x - np.round(x)) < trades.WHOLE, np.round(x), x)
+    x = np.where(np.abs(x - np.round(x)) < pipage.WHOLE, np.round(x), x)
     if isinstance(constraint, Matching):
         return matchings.roundings(objective, constraint, x, seed)
     budgets = gathered(constraint)
-    return (trades.within(budgets, each) for each in trades.roundings(objective, budgets, x, seed))
+    return (pipage.within(budgets, each) for each in pipage.roundings(objective, budgets, x, seed))
 
 
 def _tops(constraint: Constraint) -> Vector:
@@ -83,4 +85,6 @@ def _tops(constraint: Constraint) -> Vector:
 
 
 def _is_matching(constraint: Constraint) -> bool:
-    return isinstance(constraint, Matching) and not redefines(constraint, "contains", "inequalities")
+    return isinstance(constraint, Matching) and not redefines(
+        constraint, "contains", "inequalities"
+    )

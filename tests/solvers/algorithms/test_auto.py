@@ -12,12 +12,12 @@ from problems import Quadratic, example, karate, routes_to_parts
 from small_problems import small_problem
 from wolfepack import solve
 from wolfepack.registry.solvers import SOLVERS
-from wolfepack_solvers.algorithms import annealing
 from wolfepack_solvers.algorithms.auto import Auto
-from wolfepack_solvers.algorithms.base import Step
+from wolfepack_solvers.algorithms.search.climbs import Climb
+from wolfepack_solvers.algorithms.search.heavy_ball import HeavyBall
+from wolfepack_solvers.algorithms.search.quadratics import QuadraticAnnealing
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.objectives.base import Wrapper
-from wolfepack_solvers.objectives.structure import quadratic_form
 from wolfepack_solvers.sharding.workloads import routed
 
 # The best that an independent annealer found, and the share of the optimum that must be proved.
@@ -78,12 +78,8 @@ def test_it_keeps_the_best_guarantee_that_applies(text, constraint, ratio):
 
 
 def test_the_guarantee_on_revenue_does_not_rest_on_the_local_method(monkeypatch):
-    def stuck(*_):
-        return [Step(np.zeros(objective.dimension), 0.0)]
-
-    for name in ("climb", "anneal"):
-        monkeypatch.setattr(annealing.Annealer, name, stuck)
-    monkeypatch.setattr("wolfepack_solvers.algorithms.auto.ascend", stuck)
+    for stage in (HeavyBall, QuadraticAnnealing, Climb):
+        monkeypatch.setattr(stage, "run", lambda *_: [])
     tried = 0
     for seed in range(40):
         objective, constraint, optimum = small_problem(small_problems.revenue, seed)
@@ -121,9 +117,8 @@ def test_it_reaches_two_phases_final_value_in_a_fifth_of_the_calls():
 def test_a_seed_repeats_exactly_and_another_takes_another_path():
     problem = example("revenue", "powerlaw:nodes=60,edges=300")
     same, again, other = (
-        [step.x.tobytes() for step in annealer.anneal(seed)]
+        [step.x.tobytes() for step in Auto(seed=seed).steps(problem.objective, problem.constraint)]
         for seed in (1, 1, 2)
-        for annealer in [annealing.Annealer(quadratic_form(problem.objective), problem.constraint)]
     )
     assert same == again != other
 
@@ -162,10 +157,15 @@ def test_sharded_it_gives_the_same_bits_and_builds_nothing_in_the_coordinator(te
     assert not any("_whole" in vars(workload) for workload in split.objective.workloads())
 
 
-def test_its_calls_in_the_activation_probabilities_are_counted():
+def test_its_calls_in_the_activation_probabilities_are_counted(monkeypatch):
     objective, constraint = karate()
     sharded = Sharded(objective, 1)
-    assert solve(sharded, constraint).oracle_calls == len(sharded.calls)
+    with monkeypatch.context() as patch:
+        patch.setattr(QuadraticAnnealing, "run", lambda *_: [])
+        calls = solve(sharded, constraint).oracle_calls
+    assert calls == len(sharded.calls)
+    # Annealing calls the objective once or twice a run, and is charged for the rest of its work.
+    assert solve(objective, constraint).oracle_calls > calls + 1000
     assert set(sharded.calls) == {"MaxCut", "Revenue"}
 
 

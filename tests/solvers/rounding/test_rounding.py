@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -11,8 +12,9 @@ import wolfepack
 from problems import example, karate
 from small_problems import best_present, small_problem
 from wolfepack import InputError, solve
+from wolfepack_solvers.algorithms.search.exchanges import Exchanges
 from wolfepack_solvers.rounding import pipage as rounding
-from wolfepack_solvers.rounding.pipage import round_point
+from wolfepack_solvers.rounding.whole_units import objection, round_point
 
 
 def facilities(random, rows=12):
@@ -25,7 +27,7 @@ def test_a_rounded_point_is_whole_and_feasible_and_has_its_own_value(family, gui
     monkeypatch.setattr(rounding, "GUIDED", guided)
     for seed in range(60):
         objective, constraint, _ = small_problem(getattr(small_problems, family), seed)
-        if not rounding.objection(constraint):
+        if not objection(constraint, objective):
             x = constraint.project(np.random.default_rng(seed).random(len(constraint.upper)) * 3)
             rounded = round_point(objective, constraint, x, seed)
             assert constraint.contains(rounded.x, 1e-11)
@@ -36,6 +38,7 @@ def test_a_rounded_point_is_whole_and_feasible_and_has_its_own_value(family, gui
 def test_under_a_matroid_rounding_loses_nothing(monkeypatch):
     monkeypatch.setattr(rounding, "DRAWS", 0)
     monkeypatch.setattr(rounding, "_TOP_UPS", 0)
+    monkeypatch.setattr(Exchanges, "run", lambda *_: [])
     for seed in range(60):
         random = np.random.default_rng(seed)
         cut = wolfepack.MaxCut(small_problems.graph_of(random, 12)[0])
@@ -50,7 +53,7 @@ def test_random_trades_keep_each_variables_mean_and_each_groups_spending(monkeyp
     monkeypatch.setattr(rounding, "DRAWS", 3000)
     x = np.array([0.2, 1.7, 0.5, 0.9, 2.3, 0.4])
     budgets = wolfepack.GroupBudgets([0, 1] * 3, 3, 3).group_structure()
-    draws = np.array(list(rounding._roundings(None, budgets, x, 0)))
+    draws = np.array(list(rounding.roundings(None, budgets, x, 0)))
     np.testing.assert_allclose(draws.mean(axis=0), x, atol=0.03)
     assert np.all(draws.reshape(-1, 3, 2).sum(axis=1) == 3)
 
@@ -121,3 +124,30 @@ def test_lazy_greedy_reaches_its_ratio_of_the_best_whole_units(groups, ratio):
         result = solve(wolfepack.Influence(matrix, activation=0.4), constraint, "lazy-greedy")
         assert result.guarantee.ratio == ratio
         assert ratio <= result.value / best_present(matrix, 1 - 0.6**grid).max() <= 1 + 1e-12
+
+
+def test_a_dear_item_that_is_worth_it_replaces_a_cheap_one():
+    cover, budget = (
+        wolfepack.SetCover(np.eye(2), credits=[2, 100]),
+        wolfepack.Budget(1, 100, weights=[1, 100]),
+    )
+    assert solve(cover, budget, rounding=True).rounded.x.tolist() == [0, 1]
+
+
+def test_swaps_improve_a_poor_set_among_many_variables():
+    worth, x = np.arange(200.0), 1.0 * (np.arange(200) < 5)
+    rounded = round_point(wolfepack.Modular(worth), wolfepack.Budget(1, 5, dimension=200), x, 0)
+    assert rounded.value >= 0.95 * worth[-5:].sum()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rounded_matching_is_as_heavy_as_the_heaviest(seed):
+    graph = nx.gnm_random_graph(9, 18, seed) if seed else nx.complete_bipartite_graph(8, 9)
+    edges = list(graph.edges)
+    weights = np.random.default_rng(seed).uniform(1, 2, len(edges))
+    nx.set_edge_attributes(graph, dict(zip(edges, weights, strict=True)), "weight")
+    heaviest = sum(graph.edges[edge]["weight"] for edge in nx.max_weight_matching(graph))
+    rounded = solve(wolfepack.Modular(weights), wolfepack.Matching(edges), rounding=True).rounded
+    assert set(rounded.x) == {0, 1}
+    assert nx.is_matching(graph, {edges[k] for k in np.flatnonzero(rounded.x)})
+    assert rounded.value == pytest.approx(heaviest, rel=0.01)

@@ -1,6 +1,7 @@
 """What a stage of `auto` is, and how much work it may do."""
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,6 +57,10 @@ class Task:
 
     def random(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *purpose])
+
+    def charge(self, operations: float) -> None:
+        """Count work that did not call the objective as the evaluations that it would pay for."""
+        self.objective.charge(math.ceil(operations / self.size))
 
     def outcome(self, x: Vector) -> Step:
         """The step that ends a run at x."""

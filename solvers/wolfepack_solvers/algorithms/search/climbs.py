@@ -21,7 +21,7 @@ from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _KICKS = 8
-_FEW = 40
+FEW = 40
 """With at most this many variables, there are four times as many kicks."""
 
 
@@ -64,7 +64,7 @@ class Kicks(Stage):
 
     def __init__(self, task: Task) -> None:
         super().__init__(task)
-        self.runs = round(_KICKS * task.effort * (4 if task.objective.dimension <= _FEW else 1))
+        self.runs = round(_KICKS * task.effort * (4 if task.objective.dimension <= FEW else 1))
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
         x = state["x"] if state else self._kicked(number, best.x)

@@ -46,6 +46,8 @@ class Exchanges(Stage):
         upper = np.asarray(task.constraint.upper)
         self._upper = np.floor(upper) if whole else upper
         self._gains = min(max(_WORK / task.size, _LEAST_GAINS), _GAINS, 60 * len(upper) ** 2)
+        if whole and len(upper) <= SHORTLIST:
+            self._gains = min(self._gains, 12 * float(np.prod(self._upper + 1)))
         self.runs = math.ceil(task.effort)
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
@@ -193,7 +195,9 @@ class _Moves:
             if not len(broken := np.flatnonzero(left < -self._slack)):
                 return gain
             row, excess, chosen = self._rows[broken[0]], -left[broken[0]], None
-            for k in np.flatnonzero(free & np.where(row > 0, self._x > 0, self._x < self._upper) & (row != 0)):
+            for k in np.flatnonzero(
+                free & np.where(row > 0, self._x > 0, self._x < self._upper) & (row != 0)
+            ):
                 here = self._x[k]
                 enough = min(max(here - excess / row[k], 0.0), self._upper[k])
                 if self._whole:
@@ -220,7 +224,12 @@ class _Moves:
                 here, cost = self._x[k], self._costs[k] if by_rate else 0.0
                 if levels := self._levels(k, lows[k], highs[k]):
                     offers += [
-                        (change / (cost * (level - here)) if cost and level > here else math.inf, change, -level, k)
+                        (
+                            change / (cost * (level - here)) if cost and level > here else math.inf,
+                            change,
+                            -level,
+                            k,
+                        )
                         for level, change in zip(levels, self._gains(k, levels), strict=True)
                         if change > 0
                     ]

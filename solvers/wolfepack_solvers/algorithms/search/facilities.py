@@ -76,7 +76,7 @@ class Interchange(CompiledSearch):
         starts = np.searchsorted(groups[members], np.arange(len(budgets.limits) + 1))
         self._budgets = _Budgets(members, starts, groups, costs, bool(np.ptp(costs)))
         self._limits = np.array(budgets.left(np.zeros(size)))
-        self._size = work = len(items) + 20 * size
+        work = len(items) + 20 * size
         super().__init__(task, 30 * work, 1e8, min(100 * size * work, _OPERATIONS))
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
@@ -89,7 +89,7 @@ class Interchange(CompiledSearch):
         schedule, key = (_HOT[number % len(_HOT)], operations), stream_key(task.seed, number)
         lists = self._facilities, self._customers
         x = _anneal(lists, self._budgets, empty, order, noise, schedule, key).astype(np.float64)
-        task.objective.charge(int(operations / self._size))
+        task.charge(operations)
         yield task.outcome(x)
 
 

@@ -64,5 +64,3 @@ class GuardedConstraint(Constraint):
 
     def start(self) -> Vector:
         return self._inner.start()
-
-

@@ -10,7 +10,7 @@ from wolfepack_solvers.algorithms.search.base import Stage, Task
 from wolfepack_solvers.constraints.parabolas import Axes, respond
 from wolfepack_solvers.numerics.bits import stream_key, substream, uniform
 from wolfepack_solvers.numerics.blocks import START
-from wolfepack_solvers.numerics.blockwise import map_blocks, space_of
+from wolfepack_solvers.numerics.blockwise import map_blocks
 from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, total
 from wolfepack_solvers.objectives.base import QuadraticForm
@@ -49,7 +49,7 @@ class HeavyBall(Stage):
         upper = task.constraint.upper
         self._form, self._budgets = form, task.constraint.group_structure()
         self._axes = axes = Axes.of(form.rates, upper)
-        diagonal, _, radii = form.quadratic.rows(upper) if space_of(upper) else form.quadratic.rows()
+        diagonal, _, radii = form.quadratic.rows(upper)
         self._linear = form.quadratic.linear_like(upper)
         # A variable with an empty row still needs a finite step.
         least = 1e-3 * np.abs(self._linear) / (axes.tops.max() or 1.0)

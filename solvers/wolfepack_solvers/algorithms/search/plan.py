@@ -8,7 +8,7 @@ from wolfepack_solvers.algorithms.frank_wolfe import NonconvexFrankWolfe
 from wolfepack_solvers.algorithms.projected_gradient import ProjectedGradientAscent
 from wolfepack_solvers.algorithms.search import facilities, quadratics
 from wolfepack_solvers.algorithms.search.base import Stage, Task
-from wolfepack_solvers.algorithms.search.climbs import Climb, Kicks, Point, Rival
+from wolfepack_solvers.algorithms.search.climbs import FEW, Climb, Kicks, Point, Rival
 from wolfepack_solvers.algorithms.search.exchanges import SHORTLIST, Exchanges
 from wolfepack_solvers.algorithms.search.guarantors import guarantors
 from wolfepack_solvers.algorithms.search.heavy_ball import AnnealedHeavyBall, HeavyBall
@@ -61,6 +61,9 @@ def _for_any_smooth(task: Task) -> Iterator[Stage]:
     maxima = structure_of(task.objective).maxima
     if maxima and constraint.is_grouped and task.size <= facilities.LARGEST:
         yield facilities.Interchange(task, *maxima)
+    # On a few variables kicks pay soonest; on many, the other solvers' paths do.
+    few = constraint.dimension <= FEW
+    yield from [Kicks(task)] * few
     yield guarantors(task)[0]
     yield Climb(task, "last", steps)
     inner = NonconvexFrankWolfe(steps)
@@ -69,7 +72,7 @@ def _for_any_smooth(task: Task) -> Iterator[Stage]:
     for rival in rivals:
         yield Rival(task, rival)
         yield Climb(task, "last", steps)
-    yield Kicks(task)
+    yield from [Kicks(task)] * (not few)
     if constraint.dimension <= SHORTLIST:
         yield Exchanges(task)
     yield Climb(task, "best", steps)

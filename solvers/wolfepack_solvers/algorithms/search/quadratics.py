@@ -101,10 +101,9 @@ class QuadraticAnnealing(CompiledSearch):
         sweeps = min(self._sweeps, int(operations / (_VISIT * len(a))) + 1)
         while not quenched:
             places = random.integers(len(noise) - len(a), size=sweeps)
-            done, made, quenched = _cool(
-                self._hessian, budgets, (a, x, gradient), noise, places, schedule, done
-            )
-            self._task.objective.charge(made)
+            point, before = (a, x, gradient), done
+            done, quenched = _cool(self._hessian, budgets, point, noise, places, schedule, done)
+            self._task.charge(done - before)
             if not quenched:
                 yield best
         if budgets is None:
@@ -119,7 +118,7 @@ class QuadraticAnnealing(CompiledSearch):
 
         Such sets do not interact. A cut equals its mirror image, so that is tried as well.
         """
-        self._task.objective.charge(4)
+        self._task.objective.charge(3)
         old = self._activations(origin)
         for other in (old, self._hessian.tops - old):
             gains = (self._linear + self._matrix @ ((a + other) / 2)) * (other - a)
@@ -141,8 +140,8 @@ class QuadraticAnnealing(CompiledSearch):
         point, zero = (a, x, self._linear + self._matrix @ a), np.zeros(len(x))
         budgets = self._priced(x, point[2])._replace(prices=budgets.prices)
         schedule, places = (0.0, 0.0, operations), np.zeros(1, np.int64)
-        made = _cool(self._hessian, budgets, point, zero, places, schedule, operations)[1]
-        self._task.objective.charge(3 + made)
+        done = _cool(self._hessian, budgets, point, zero, places, schedule, operations)[0]
+        self._task.charge(done - operations + 3 * self._task.size)
         return x
 
     def _priced(self, x: Vector, gradient: Vector) -> _Budgets:
@@ -193,8 +192,8 @@ def _cool(
     places: NDArray[np.int64],
     schedule: tuple[float, float, float],
     done: float,
-) -> tuple[float, int, bool]:
-    """Sweep once for each place. Return the operations so far, the sweeps, and whether it is over.
+) -> tuple[float, bool]:
+    """Sweep once for each place. Return the operations so far, and whether it is over.
 
     The temperature falls geometrically with the operations done. Then it is 0 until nothing moves,
     or for another third of the run.
@@ -203,7 +202,7 @@ def _cool(
     for sweep in range(len(places) + _QUENCH):
         share = done / operations
         if sweep >= len(places) and share < 1:
-            return done, sweep, False
+            return done, False
         heat = hot * (cold / hot) ** share if share < 1 and hot > 0 else 0.0
         drawn = noise[places[sweep % len(places)] :]
         if budgets is None:
@@ -220,7 +219,7 @@ def _cool(
         budgets.prices[:] = 0.0
         _priced_sweep(hessian, budgets, a, x, gradient, noise, 0.0)
         budgets.prices[:] = prices
-    return done, sweep + 1, True
+    return done, True
 
 
 @kernel

@@ -36,7 +36,9 @@ class Schedule:
         first = self._resumed["position"] if self._resumed else 0
         inner, phase, idle = self._resumed and self._resumed["stage"], 1, 0
         self._resumed = None
-        for position, (phase, stage, number) in itertools.islice(enumerate(self._runs()), first, None):
+        for position, (phase, stage, number) in itertools.islice(
+            enumerate(self._runs()), first, None
+        ):
             extra = number >= stage.runs
             for step in self._run(stage, number, inner, extra):
                 gained = self._take(step)
@@ -45,7 +47,11 @@ class Schedule:
                     continue
                 idle, state = 0, step.state and self._state(position, step.state)
                 yield replace(
-                    self._best, phase=phase, bound=step.bound, state=state, guaranteed=self._guaranteed
+                    self._best,
+                    phase=phase,
+                    bound=step.bound,
+                    state=state,
+                    guaranteed=self._guaranteed,
                 )
             inner = None
         if self._best is _NOTHING:

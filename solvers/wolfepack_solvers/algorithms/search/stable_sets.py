@@ -54,7 +54,7 @@ class StableSetSearch(CompiledSearch):
 
     def __init__(self, task: Task, graph: sparse.csr_array) -> None:
         self._graph = graph.indptr.astype(np.int64), graph.indices.astype(np.uint32)
-        self._size = size = graph.nnz + 20 * graph.shape[0]
+        size = graph.nnz + 20 * graph.shape[0]
         super().__init__(task, 50 * size, 1e8, min(100 * graph.shape[0] * size, _OPERATIONS))
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
@@ -62,7 +62,7 @@ class StableSetSearch(CompiledSearch):
         order = np.argsort(-x, kind="stable")[: np.count_nonzero(x)]
         key, operations = stream_key(task.seed, number), self.operations(number)
         members = _search(*self._graph, order, operations, key)
-        task.objective.charge(int(operations / self._size))
+        task.charge(operations)
         spread = np.zeros(len(x))
         assert isinstance(task.constraint, Simplex)
         spread[members] = task.constraint.total / len(members)
@@ -128,7 +128,9 @@ def _search(
 
 
 @kernel
-def _choose(nodes: Nodes, ranks: Nodes, barred: Nodes, era: int, window: int, key: np.uint64) -> int:
+def _choose(
+    nodes: Nodes, ranks: Nodes, barred: Nodes, era: int, window: int, key: np.uint64
+) -> int:
     """The node of least rank that is not barred, in a window from a random place; or −1."""
     chosen, place = -1, int(uniform(key) * len(nodes))
     for _ in range(min(len(nodes), window)):
