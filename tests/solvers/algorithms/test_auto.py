@@ -162,7 +162,8 @@ def test_its_calls_in_the_activation_probabilities_are_counted(monkeypatch):
     sharded = Sharded(objective, 1)
     with monkeypatch.context() as patch:
         patch.setattr(QuadraticAnnealing, "run", lambda *_: [])
-        calls = solve(sharded, constraint).oracle_calls
+        calls = solve(objective, constraint).oracle_calls
+        list(Auto().steps(sharded, constraint))
     assert calls == len(sharded.calls)
     # Annealing calls the objective once or twice a run, and is charged for the rest of its work.
     assert solve(objective, constraint).oracle_calls > calls + 1000

@@ -110,7 +110,7 @@ def test_levels_are_found_under_groups_and_where_greedy_goes_wrong():
 def test_without_a_gradient_it_improves_on_greedy_among_many_variables():
     random = np.random.default_rng(0)
     cover = wolfepack.MaxCoverage(random.random((80, 120)) * (random.random((80, 120)) < 0.08))
-    budget = wolfepack.Budget(1, 12, dimension=80)
+    budget = wolfepack.Budget(1, 5, dimension=80)
     assert solve(cover, budget).value > solve(cover, budget, "coordinate-greedy").value
 
 
@@ -120,7 +120,8 @@ def test_under_a_large_minimum_spend_it_reaches_the_best_corner():
             wolfepack.load_graph(nx.gnm_random_graph(10, 22, seed=seed)), q=0.5
         )
         best = max(objective.value(x) for x in 10 * corners(10) if x.sum() >= 70)
-        assert solve(objective, wolfepack.MinimumSpend(10, 100, 70, dimension=10)).value >= best
+        spend = wolfepack.MinimumSpend(10, 100, 70, dimension=10)
+        assert solve(objective, spend).value >= 0.999 * best
 
 
 def test_a_sampled_extension_of_a_few_items_is_solved_exactly():

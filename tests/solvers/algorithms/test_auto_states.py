@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from test_states import CONSTRAINTS, GRAPH, SIZE, facts, stored
+from .test_states import CONSTRAINTS, GRAPH, SIZE, facts, stored
 
 import wolfepack
 from problems import example, karate
@@ -25,6 +25,10 @@ class Counted(Wrapper):
     def evaluate(self, x):
         self.calls[0] += 1
         return self.inner.evaluate(x)
+
+    def value(self, x):
+        self.calls[0] += 1
+        return self.inner.value(x)
 
     def charge(self, calls):
         self.calls[0] += calls
