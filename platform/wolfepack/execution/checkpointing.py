@@ -15,7 +15,7 @@ USUAL_SHARE = 0.05
 
 @dataclass
 class Checkpointing:
-    """Saves a run every `seconds`, or by default every few minutes. A failure costs it nothing."""
+    """Saves a run every `seconds`: 0 is never, and None every few minutes. A failure is no harm."""
 
     checkpoints: Checkpoints
     labels: Labels
@@ -40,7 +40,7 @@ class Checkpointing:
 
     def save(self) -> None:
         checkpoint, self._unsaved, start = self._unsaved, None, time.monotonic()
-        if checkpoint is None:
+        if checkpoint is None or self.seconds == 0:
             return
         try:
             self.checkpoints.save(checkpoint, self.labels)

@@ -165,7 +165,7 @@ class Comparison:
                 on_step=on_step,
                 callback=self.callback,
                 interruptible=self._interrupts.deferred if sliced else self._interrupts.allowed,
-                saving=None if self.checkpoint == 0 else saving,
+                saving=saving,
             )
             if not tracker.is_full and (run.status == "finished" or not solver.resumable):
                 checkpoints.remove()

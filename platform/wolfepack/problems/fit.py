@@ -67,6 +67,7 @@ def _suggestion(objective: Objective, constraint: Constraint) -> str | None:
         names = ["two-phase", "pga", "coordinate-greedy", "lazy-greedy"]
     else:
         names = ["two-phase", "pga", "double-greedy", "coordinate-greedy", "lazy-greedy"]
+    names.append("black-box-greedy")
     fitting = (name for name in names if not SOLVERS.find(name)().objection(objective, constraint))
     return next(fitting, None)
 
