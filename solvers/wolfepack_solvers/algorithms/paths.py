@@ -13,22 +13,47 @@ from wolfepack_solvers.objectives.base import Objective
 
 
 class Point(NamedTuple):
+    """A point, with what one evaluation says of it.
+
+    Args:
+        x: Its coordinates.
+        value: The objective's value there.
+        gradient: The objective's gradient there.
+    """
+
     x: Vector
     value: float
     gradient: Vector
 
     @classmethod
     def at(cls, x: Vector, objective: Objective) -> "Point":
+        """Evaluate the objective.
+
+        Args:
+            x: Where to evaluate it.
+            objective: The function to maximize.
+        """
         return cls(x, *objective.evaluate(x))
 
     def gap(self, vertex: Vector) -> float:
-        """⟨∇f(x), vertex − x⟩ for the oracle's vertex, where only rounding makes it negative."""
+        """⟨∇f(x), vertex − x⟩ for the oracle's vertex, where only rounding makes it negative.
+
+        Args:
+            vertex: What the constraint's `maximize_linear` gives for the gradient.
+        """
         return max(float(sum_blocks(_rise, (self.gradient, self.x, vertex))[0]), 0.0)
 
 
 @dataclass(frozen=True)
 class Path(ABC):
-    """The points that step number `iteration`, of `horizon` in all, can reach from `origin`."""
+    """The points that one step can reach, one for each size.
+
+    Args:
+        objective: The function to maximize.
+        origin: Where the step starts.
+        iteration: The step's number, from 0.
+        horizon: How many steps the run may take.
+    """
 
     objective: Objective
     origin: Point
@@ -37,16 +62,27 @@ class Path(ABC):
 
     @abstractmethod
     def place(self, size: float) -> Vector:
-        """The x at which a step of this size lands."""
+        """The x at which a step of this size lands.
+
+        Args:
+            size: From 0 to `longest`.
+        """
 
     def at(self, size: float) -> Point:
-        """Where a step of this size lands. It costs one evaluation."""
+        """Where a step of this size lands. It costs one evaluation.
+
+        Args:
+            size: From 0 to `longest`.
+        """
         return Point.at(self.place(size), self.objective)
 
     def probe(self, size: float) -> tuple[Point, float, float]:
         """`at(size)`, and ⟨∇f(origin), d⟩ and ‖d‖² for the step d that leads there.
 
         On shards the two sums share the evaluation's round.
+
+        Args:
+            size: From 0 to `longest`.
         """
         x, sums = self.place(size), list[Vector]()
         watch_blocks(_measure, (self.origin.gradient, self.origin.x, x), then=sums.extend)
@@ -73,7 +109,16 @@ class Path(ABC):
 
 @dataclass(frozen=True)
 class Segment(Path):
-    """Frank-Wolfe's path, x + γ(vertex − x) for γ up to 1."""
+    """Frank-Wolfe's path, x + γ(vertex − x) for γ up to 1.
+
+    Args:
+        objective: The function to maximize.
+        origin: Where the step starts.
+        iteration: The step's number, from 0.
+        horizon: How many steps the run may take.
+        vertex: Where a step of size 1 lands.
+        gap: ⟨∇f(x), vertex − x⟩.
+    """
 
     vertex: Vector
     gap: float
@@ -90,16 +135,27 @@ class Segment(Path):
 
     @cached_property
     def direction(self) -> Vector:
+        """vertex − x."""
         return self.vertex - self.origin.x
 
     @cached_property
     def squared_length(self) -> float:
+        """‖vertex − x‖²."""
         return dot(self.direction, self.direction)
 
 
 @dataclass(frozen=True)
 class Arc(Path):
-    """Projected gradient's path, the projection of x + γ∇f(x)."""
+    """Projected gradient's path, the projection of x + γ∇f(x).
+
+    Args:
+        objective: The function to maximize.
+        origin: Where the step starts.
+        iteration: The step's number, from 0.
+        horizon: How many steps the run may take.
+        constraint: The set to project on.
+        crossing: A size that about crosses that set.
+    """
 
     constraint: Constraint
     crossing: float
