@@ -37,7 +37,7 @@ def _on_import(report: Callable[[float], None]) -> Iterator[None]:
 
     Python has no hook for the end of an import, so the function that they all pass is wrapped.
     """
-    machinery: Any = importlib._bootstrap  # type: ignore[attr-defined]
+    machinery: Any = importlib._bootstrap
     load, thread, loading = machinery._find_and_load, threading.get_ident(), False
 
     def timed(*arguments: Any) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -91,9 +91,11 @@ class Comparison:
             )
             runs = []
             for each in task.solvers:
-                more = {"checkpoint": self.checkpoint} if self.checkpoint is not None else {}
+                more: dict[str, Any] = {}
+                if self.checkpoint is not None:
+                    more["checkpoint"] = self.checkpoint
                 if task.start is not None and each.solver.takes_start:
-                    more |= {"start": fingerprint(task.start)}
+                    more["start"] = fingerprint(task.start)
                 spec = describe_trial(described, each, settings, placed.layout, **more)
                 if task.resumes:
                     spec = task.resumes.spec.model_copy(update=placed.layout._asdict() | more)

@@ -86,7 +86,8 @@ class CountingObjective(Wrapper):
 
     def _count_gains(self, gains: Vector) -> None:
         self._log.count(len(gains))
-        self._finite(gains.sum())
+        # A move may be infinitely bad, as one to a singular set is for a determinant.
+        self._finite(np.maximum(gains, 0.0).sum())
 
     def _finite(self, value: float) -> float:
         if not math.isfinite(value):

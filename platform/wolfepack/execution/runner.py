@@ -11,7 +11,6 @@ from wolfepack.execution.placement import Placement
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.execution.starts import feasible_start, read_point
 from wolfepack.observer import Observer
-from wolfepack.problems.constraints import budget_amount
 from wolfepack.problems.fit import check_problem, default_solver
 from wolfepack.problems.problem import Request, make_problem
 from wolfepack.registry.keywords import suggesting
@@ -20,6 +19,7 @@ from wolfepack.storage.spec import RunSettings
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.store import Destination
 from wolfepack_solvers.algorithms.base import Solver
+from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import require_count, require_positive
 from wolfepack_solvers.objectives.base import Objective

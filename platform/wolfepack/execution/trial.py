@@ -67,7 +67,7 @@ def run_trial(
     A failure or an interrupt is an outcome too, unless it is `passing`. The run begins at its
     latest checkpoint, if it has one, and goes back there whenever a shard is lost.
     """
-    reported = -1
+    reported, handled_outside = -1, (RunError, *passing)
 
     def call_back(record: Record, x: Any) -> object:
         return callback and record.iteration > reported and callback(record, x)
@@ -91,8 +91,9 @@ def run_trial(
             except KeyboardInterrupt:
                 if saving:
                     saving.save()
-                outcome = Outcome("interrupted", coordinator and coordinator.result("interrupt"))
-            except (RunError, *passing):
+                best = coordinator.result("interrupt") if coordinator else None
+                outcome = Outcome("interrupted", best)
+            except handled_outside:
                 raise
             except (Exception, SystemExit) as error:
                 outcome = _failure(error, coordinator)
@@ -130,4 +131,5 @@ def _recover(placed: Placed, error: RunError) -> RunError | None:
 
 def _failure(error: BaseException, coordinator: Coordinator | None) -> Outcome:
     lines = "".join(traceback.format_exception(error))
-    return Outcome("failed", coordinator and coordinator.result("error"), sentence(error), lines)
+    best = coordinator.result("error") if coordinator else None
+    return Outcome("failed", best, sentence(error), lines)

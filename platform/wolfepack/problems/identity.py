@@ -82,7 +82,7 @@ def describe_problem(problem: Problem) -> ProblemSpec:
     constraint = _constraint(problem)
     code = plugins.file_hashes(problem.objective_choice, problem.constraint_choice)
     files = file_hashes(problem.inputs.files) | code
-    parts = _parts(problem, constraint, loaded and loaded.identity)
+    parts = _parts(problem, constraint, loaded.identity if loaded else None)
     if problem.content:
         parts.append(problem.content)
     elif any(map(plugins.is_interactive, (problem.objective_choice, problem.constraint_choice))):
@@ -104,7 +104,7 @@ def is_instance(problem: Problem, instance: str, files: dict[str, str]) -> bool:
     Release 0.1 hashed neither a graph's sides nor the modules that a plug-in imports.
     """
     described, loaded = describe_problem(problem), problem.inputs.dataset
-    earlier = _parts(problem, described.constraint, loaded and loaded.data.fingerprint)
+    earlier = _parts(problem, described.constraint, loaded.data.fingerprint if loaded else None)
     own = {path: content for path, content in described.files.items() if path in files}
     return instance in (described.instance, digest(earlier, own))
 
