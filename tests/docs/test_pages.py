@@ -83,5 +83,5 @@ def test_the_tutorial_on_an_allocation(tmp_path):
 @pytest.mark.slow
 def test_the_tutorial_on_a_new_solver(tmp_path):
     follow("docs/tutorial-solver.md", tmp_path)
-    assert list(tmp_path.glob("figures/*.pdf"))
-    assert list(tmp_path.glob("figures/*.tex"))
+    latex = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    assert subprocess.run(latex, cwd=tmp_path, capture_output=True).returncode == 0
