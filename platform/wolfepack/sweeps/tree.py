@@ -46,7 +46,7 @@ class Item(NamedTuple):
 
 def read_tree(path: Path, notice: Callable[[str], None]) -> Item:
     if path.is_file() and path.stat().st_size > MOST_BYTES:
-        raise InputError(f"{path} is over {MOST_BYTES >> 20} MiB, too long for a sweep file.")
+        raise InputError(f"{path} is over {MOST_BYTES >> 20} MiB, too long for a file of settings.")
     try:
         text, notices = read_text(path)
         root = yaml.compose(text.decode().translate(_TYPOGRAPHY).expandtabs(4), _ShallowLoader)
@@ -59,9 +59,7 @@ def read_tree(path: Path, notice: Callable[[str], None]) -> Item:
             f"({cause or str(error).splitlines()[0]}); check its indentation, brackets and quotes."
         ) from None
     if root is None:
-        raise InputError(
-            f"{path} is empty; a sweep needs at least a line like 'objective: revenue'."
-        )
+        raise InputError(f"{path} is empty; write its settings as lines of 'key: value'.")
     for each in notices:
         notice(f"{path}: {each.partition(';')[0].rstrip('.')}; if that is wrong, save it as UTF-8.")
     return _Reader(path).item(root, "", 0)
@@ -112,7 +110,7 @@ class _Reader:
         if depth > DEEPEST or self._count > MOST_ITEMS:
             raise here.error("this is nested or repeated too often; write the values out.")
         if not re.fullmatch(r"tag:yaml\.org,2002:\w+", node.tag):
-            raise here.error("a sweep file takes no tags; remove the one here.")
+            raise here.error("this file takes no tags; remove the one here.")
         if isinstance(node, yaml.ScalarNode):
             text = re.sub(r"^[“‘](.*)[”’]$", r"\1", node.value.strip())
             return here._replace(value=None if node.tag.endswith(":null") else text)

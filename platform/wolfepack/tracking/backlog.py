@@ -77,6 +77,9 @@ class Backlog:
     def subjects(self) -> list[str]:
         return sorted(path.stem for path in self._folder.glob("[!.]*.json"))
 
+    def notes(self) -> list[Note]:
+        return list(filter(None, map(self.read, self.subjects())))
+
     def has_dead_owner(self) -> bool:
         """Whether a command was killed, and nobody has tidied up after it yet."""
         return any(map(self._is_gone, self._owners("lock")))
@@ -85,7 +88,7 @@ class Backlog:
     def orphans(self) -> Iterator[list[Note]]:
         """The notes whose owners are gone. Within the block they are this command's alone."""
         with ExitStack() as stack:
-            notes = list(filter(None, map(self.read, self.subjects())))
+            notes = self.notes()
             with self.changing:
                 owners = {note.owner for note in notes} | self._owners("lock")
                 gone = {owner for owner in owners - {self.owner} if self._hold(owner, stack)}

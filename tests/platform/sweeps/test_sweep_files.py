@@ -113,13 +113,15 @@ def test_a_solver_that_does_not_fit_is_skipped_with_its_reason(plan):
         listener,
     )
     assert len(trials) == 6
-    [notice] = listener.notices
+    default_budget, notice = listener.notices
+    assert "No budget was given" in default_budget
     assert "Skipping 2 trials. For max-coverage: pga follows gradients" in notice
 
 
 def test_a_guess_at_the_encoding_is_told(plan):
     listener = Listener()
-    assert plan(f"{BASE}name: café\n".encode("cp1252"), listener) == plan(f"{BASE}name: café\n")
+    text = f"{BASE}budget: 9\nname: café\n"
+    assert plan(text.encode("cp1252"), listener) == plan(text)
     assert ["save it as UTF-8" in notice for notice in listener.notices] == [True]
 
 
