@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.graph import MOST_NODES
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matrix:
     values: Any
     """A two-dimensional NumPy array or SciPy CSR array of floats."""
@@ -28,10 +28,7 @@ class Matrix:
 
     @classmethod
     def of(cls, data: Any) -> "Matrix":
-        """From an array, a sparse matrix or a pandas table. A vector becomes one column."""
-        if hasattr(data, "index") and hasattr(data, "columns"):
-            rows, columns = (list(map(str, labels)) for labels in (data.index, data.columns))
-            return cls(cls.of(data.to_numpy()).values, rows, columns)
+        """From an array or a sparse matrix. A vector becomes one column."""
         try:
             values = data if sparse.issparse(data) else np.asarray(data)
         except ValueError:
@@ -51,6 +48,27 @@ class Matrix:
     @property
     def shape(self) -> tuple[int, int]:
         return self.values.shape[0], self.values.shape[1]
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether it is an array and no more."""
+        return not (self.row_labels or self.column_labels or self.first or self.extras)
+
+    def by_name(self) -> "Matrix":
+        """With its columns in the order of its rows, if they have the same names."""
+        rows, columns = self.row_labels, self.column_labels
+        if not rows or not columns or rows == columns or len(rows) != len(columns):
+            return self
+        places = {name: place for place, name in enumerate(columns)}
+        if len(places) < len(rows) or places.keys() != set(rows):
+            return self
+        order = [places[name] for name in rows]
+        values = self.values[:, order]
+        values = values if sparse.issparse(values) else np.ascontiguousarray(values)
+        return replace(self, values=values, column_labels=rows)
+
+    def __repr__(self) -> str:
+        return f"{self.shape[0]:,} by {self.shape[1]:,} matrix"
 
     def dense(self) -> Any:
         return self.values.toarray() if sparse.issparse(self.values) else self.values

@@ -1,11 +1,25 @@
 """What the user may say about how a file or table is to be read."""
 
 import codecs
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, fields
 
-from wolfepack_datasets.errors import DatasetError
+from wolfepack_datasets.errors import DatasetError, choices
 
 NO_WEIGHT = "none"
+SWITCHES = ("header", "directed", "bipartite", "index", "comments")
+FORMATS = (
+    *("edges", "matrix", "adjlist", "sif", "excel", "parquet", "numpy", "matlab", "market"),
+    *("metis", "pajek", "gml", "graphml", "gexf", "json"),
+    *("dimacs", "gset", "boxqp", "pmedian", "orlib"),
+)
+_WORDS = {
+    "format": FORMATS,
+    "decimal": ("point", "comma"),
+    "blank": ("zero", "refuse"),
+    "ids": ("text", "numbers"),
+}
+WORDED = tuple(_WORDS)
+"""The options that take one of a few words."""
 
 
 @dataclass(frozen=True)
@@ -19,8 +33,16 @@ class ReadOptions:
     encoding: str | None = None
     format: str | None = None
     member: str | None = None
-    """Which file of an archive."""
+    """Which file of an archive or folder, or which array of several."""
     directed: bool | None = None
+    # The first release found a file's store by the repr of the options above.
+    bipartite: bool | None = field(default=None, repr=False)
+    index: bool | None = field(default=None, repr=False)
+    comments: bool | None = field(default=None, repr=False)
+    sheet: str | None = field(default=None, repr=False)
+    decimal: str | None = field(default=None, repr=False)
+    blank: str | None = field(default=None, repr=False)
+    ids: str | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         try:
@@ -29,8 +51,25 @@ class ReadOptions:
             codecs.getincrementaldecoder(self.encoding or "utf-8")
         except (LookupError, ValueError):
             raise DatasetError(
-                f"There is no encoding {self.encoding!r}; give one like cp1251 or shift_jis."
+                f"There is no encoding {self.encoding!r}; give one like cp1251 or shift_jis.",
+                option="encoding",
             ) from None
+        for option, words in _WORDS.items():
+            if (word := getattr(self, option)) not in (None, *words):
+                raise DatasetError(
+                    f"There is no {option} {word!r}; {choices(word, words)}", option=option
+                )
+
+    def allow(self, what: str, *allowed: str) -> None:
+        """Refuse any option but these and the direction, as meaningless for `what`."""
+        for option in self.given():
+            if option not in ("directed", *allowed):
+                raise DatasetError(f"{what} takes no option {option}; leave it out.", option=option)
+
+    @property
+    def in_repr(self) -> bool:
+        """Whether the repr shows all that is given."""
+        return all(each.repr or getattr(self, each.name) is None for each in fields(self))
 
     @property
     def unweighted(self) -> bool:

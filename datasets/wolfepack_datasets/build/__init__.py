@@ -1,1 +1,1 @@
-"""From edges, tables and objects to a graph in compressed rows."""
+"""From edges and adjacency matrices to a graph in compressed rows."""

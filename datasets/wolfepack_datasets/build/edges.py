@@ -35,8 +35,8 @@ def assemble(
     rows = compress(edges, scratch, both_ways=not directed, repeats=repeats)
     if not len(rows.targets):
         raise DatasetError(
-            "The graph has no edge of positive weight, or of negative, between two different nodes; "
-            "give it one."
+            "The graph has no edge of positive weight, or of negative, between two different "
+            "nodes; give it one."
         )
     mirrored = rows.mirrored and repeats == "add"
     if mirrored:
@@ -45,7 +45,7 @@ def assemble(
     merged = edges.count - rows.loops - rows.zeros - distinct
     mutual = rows.mutual if directed is None and not mirrored else 0
     reading = Reading(None, None, edges.count, rows.loops, rows.zeros, merged, mirrored, mutual)
-    notices = _notices(rows, assumed=directed is None)
+    notices = _notices(rows, assumed=directed is None, adding=repeats == "add")
 
     labels = labels.cast(pa.large_string())
     weights = None if rows.weights.constant == 1 else rows.weights.spelled_out()
@@ -95,7 +95,7 @@ def described(graph: Graph, format: str, weight_column: str | None, *notices: st
     return replace(graph, reading=reading, notices=(*notices, *graph.notices))
 
 
-def _notices(rows: Compressed, *, assumed: bool) -> tuple[str, ...]:
+def _notices(rows: Compressed, *, assumed: bool, adding: bool) -> tuple[str, ...]:
     notices = []
     if rows.loops:
         notices.append(f"Dropped {counted(rows.loops, 'self-loop')}.")
@@ -105,7 +105,7 @@ def _notices(rows: Compressed, *, assumed: bool) -> tuple[str, ...]:
         notices.append("Every edge is listed once each way, and counts once.")
     elif assumed and rows.mutual:
         notices.append(
-            f"Read as undirected, adding up {counted(rows.mutual, 'pair')} listed both ways; "
-            "pass --directed if the direction matters."
+            f"Read as undirected, {'adding up' if adding else 'with'} "
+            f"{counted(rows.mutual, 'pair')} listed both ways; pass --directed if the direction matters."
         )
     return tuple(notices)

@@ -5,6 +5,7 @@ does not change the graph.
 """
 
 from collections.abc import Callable
+from decimal import Decimal
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -26,6 +27,8 @@ Names: TypeAlias = Ids | pa.Array
 
 MOST_ISOLATED = 10**7
 """How many nodes a file may declare beyond those that its edges could name."""
+
+_FLOAT = r"^-?(0|[1-9][0-9]{0,30})(\.0*|\.[0-9]{1,30}[eE]\+?[0-9]{1,2}|[eE]\+[0-9]{1,2})$"
 
 
 class Numbering(NamedTuple):
@@ -53,17 +56,34 @@ def check_declared(nodes: int, edges: int) -> None:
         )
 
 
+def joined_sides(left: pa.Array, right: pa.Array, *, marked: bool = False) -> pa.Array:
+    """The names of two sides, each after its side if they are to be `marked`, or share one."""
+    left, right = _text(left), _text(right)
+    if marked or pc.any(pc.is_in(left, right)).as_py():
+        left, right = _marked("left:", left), _marked("right:", right)
+    return pa.concat_arrays([left, right])
+
+
 class EdgeLog:
     """Edges as they are read. If there are two sides, each has its own names."""
 
-    def __init__(self, scratch: Scratch | None, *, two_sided: bool = False) -> None:
-        self._sides = [_Side(1, scratch), _Side(1, scratch)] if two_sided else [_Side(2, scratch)]
+    def __init__(
+        self, scratch: Scratch | None, *, two_sided: bool = False, by_value: bool = False
+    ) -> None:
+        """With `by_value`, ids that are all whole numbers are the same however they are written."""
+        columns = (1, 1) if two_sided else (2,)
+        self._sides = [_Side(count, scratch, by_value) for count in columns]
         self._weights = WeightSpool(scratch)
         self._scratch, self.count = scratch, 0
 
     @property
     def weighted(self) -> bool:
         return self._weights.constant != 1
+
+    @property
+    def respelled(self) -> tuple[str, str] | None:
+        """Once the nodes are numbered: an id that was written as a float, and its name."""
+        return next((side.respelled for side in self._sides if side.respelled), None)
 
     @property
     def largest(self) -> int | None:
@@ -83,8 +103,16 @@ class EdgeLog:
         self._weights.append(1.0 if weights is None else weights, len(sources))
         self.count += len(sources)
 
-    def number(self, declared: tuple[range, ...] = ()) -> Numbering:
-        """Number the nodes, with those `declared` for each side. Sides become left: and right:."""
+    def declare(self, names: Names) -> None:
+        """Keep these nodes, even if no edge names them."""
+        if len(names):
+            self._sides[0].declared.append(names)
+
+    def number(self, declared: tuple[range, ...] = (), *, marked: bool = True) -> Numbering:
+        """Number the nodes, with those `declared` for each side.
+
+        Two sides become left:NAME and right:NAME if they are to be `marked`, or share a name.
+        """
         check_declared(sum(map(len, declared)), self.count)
         if self._scratch:
             self._scratch.report("Numbering nodes")
@@ -92,8 +120,7 @@ class EdgeLog:
         sides = [side.number(ids) for side, ids in zip(self._sides, ranges, strict=True)]
         labels, left = sides[0][0], None
         if len(sides) == 2:
-            labels = pa.concat_arrays([_marked("left:", labels), _marked("right:", sides[1][0])])
-            left = len(sides[0][0])
+            labels, left = joined_sides(labels, sides[1][0], marked=marked), len(labels)
         spools = self._sides[0].columns[0], self._sides[-1].columns[-1]
         weighted = self.weighted
 
@@ -117,8 +144,10 @@ class _Side:
     The columns hold the names themselves while all are numbers, and else places in `names`.
     """
 
-    def __init__(self, columns: int, scratch: Scratch | None) -> None:
-        self._scratch = scratch
+    def __init__(self, columns: int, scratch: Scratch | None, by_value: bool) -> None:
+        self._scratch, self._by_value = scratch, by_value
+        self.declared: list[Names] = []
+        self.respelled: tuple[str, str] | None = None
         self.columns = [Spool(np.int32, scratch) for _ in range(columns)]
         self.largest = -1
         self.names: pa.Array | None = None
@@ -140,22 +169,35 @@ class _Side:
 
     def number(self, declared: range) -> tuple[pa.Array, Callable[[Ids], Ids]]:
         """The sorted labels, and what turns the columns' entries into positions among them."""
+        if all(isinstance(names, np.ndarray) for names in self.declared):
+            self.largest = max([self.largest, *(int(names.max()) for names in self.declared)])
+        else:
+            self._by_name()
         size, count = max(self.largest + 1, declared.stop), len(self.columns[0])
         if self.names is None and size <= max(min(8 * count + 2**20, 2**28), count, declared.stop):
             return self._number_by_table(size, declared)
         self._by_name()
-        names = self._look_up(_text(np.arange(declared.start, declared.stop, dtype=np.int32)))
+        counted = np.arange(declared.start, declared.stop, dtype=np.int32)
+        written = self._look_up(*map(_text, (counted, *self.declared)))
+        names, places = written, None
+        if self._by_value and (whole := _by_value(written)) is not None:
+            at = pc.index(pc.not_equal(whole, written), True).as_py()
+            self.respelled = written[at].as_py(), whole[at].as_py()
+            encoded = pc.dictionary_encode(whole)
+            names, places = encoded.dictionary, encoded.indices.to_numpy()
         keys = {"name": names}
         if pc.all(pc.ascii_is_decimal(names)).as_py():
             keys = {"digits": pc.binary_length(names), **keys}
         order = pc.sort_indices(pa.table(keys), [(key, "ascending") for key in keys]).to_numpy()
         ranks = np.empty(len(order), np.int32)
         ranks[order] = np.arange(len(order), dtype=np.int32)
-        return names.take(order), ranks.take
+        return names.take(order), (ranks if places is None else ranks[places]).take
 
     def _number_by_table(self, size: int, declared: range) -> tuple[pa.Array, Callable[[Ids], Ids]]:
         seen = np.zeros(size, np.bool_)
         seen[declared.start : declared.stop] = True
+        for names in self.declared:
+            seen[names] = True
 
         def mark(span: slice) -> None:
             for column in self.columns:
@@ -200,6 +242,22 @@ def _mark(ids: Ids, seen: NDArray[np.bool_]) -> None:
     for node in ids:
         if not seen[node]:
             seen[node] = True
+
+
+def _by_value(names: pa.Array) -> pa.Array | None:
+    """The names in digits, if all are whole numbers and some were written as floats."""
+    floats = pc.invert(pc.ascii_is_decimal(pc.utf8_ltrim(names, "-")))
+    written = names.filter(floats)
+    if not len(written) or not pc.all(pc.match_substring_regex(written, _FLOAT)).as_py():
+        return None
+    digits = pc.replace_substring_regex(written, r"\.0*$", "")
+    if (scaled := pc.match_substring_regex(written, "[eE]")).true_count:
+        values = [Decimal(name) for name in written.filter(scaled).to_pylist()]
+        if any(value != value.to_integral_value() for value in values):
+            return None
+        whole = pa.array([str(int(value)) for value in values], names.type)
+        digits = pc.replace_with_mask(digits, scaled, whole)
+    return pc.replace_with_mask(names, floats, digits)
 
 
 def _text(names: Names) -> pa.Array:

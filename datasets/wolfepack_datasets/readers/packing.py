@@ -20,7 +20,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from wolfepack_datasets.errors import DatasetError, counted
+from wolfepack_datasets.errors import DatasetError, choices, counted
 
 MOST_HELD = 2**30
 """Bytes of a format that is read whole."""
@@ -37,10 +37,10 @@ _UNREAD = {
     b"\x28\xb5\x2f\xfd": "is packed with Zstandard; unpack it first.",
     b"7z\xbc\xaf": "is a 7-Zip archive; unpack it first.",
     b"Rar!\x1a": "is a RAR archive; unpack it first.",
-    b"\xd0\xcf\x11\xe0": "is a spreadsheet; save the sheet as CSV.",
+    b"\xd0\xcf\x11\xe0": "is an old or locked spreadsheet; save the sheet as CSV or .xlsx.",
 }
-_ABOUT = re.compile(r"\.|readme|licen[cs]e|meta\.|.*\.(html?|md|pdf)$", re.IGNORECASE)
-_GRAPHS = re.compile(r".*\.(edges|edgelist|mtx|net|gml|graphml|graph)$", re.IGNORECASE)
+ABOUT = re.compile(r"\.|readme|licen[cs]e|meta\.|.*\.(html?|md|pdf)$", re.IGNORECASE)
+_GRAPHS = re.compile(r".*\.(edges|edgelist|mtx|net|gml|graphml|graph|gexf|adjlist)$", re.IGNORECASE)
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError, OverflowError, struct.error),
     *(zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile),
@@ -53,6 +53,7 @@ class Content:
     def __init__(self, path: Path, file: Any, member: str | None, stack: ExitStack) -> None:
         self._member = member
         self.name, self._file, self._stream, self._stack = path.name, file, file, stack
+        self.is_workbook = False
         self.size = file.seek(0, os.SEEK_END)
         self._at_end: list[Callable[[], object]] = []
         with _unpacking():
@@ -74,6 +75,11 @@ class Content:
     def fraction(self) -> float:
         """How much of the file has been read."""
         return float(max(self._file.tell(), 1) / max(self.size, 1))
+
+    @property
+    def unpacked(self) -> int:
+        """How many bytes have come out of it."""
+        return int(self._stream.tell())
 
     def read(self, count: int) -> bytes:
         with _unpacking():
@@ -111,12 +117,12 @@ class Content:
 
         def list_members(*, up_to_edges: bool) -> str:
             for count, member in enumerate(archive):
-                _check_members(count)
+                check_members(count)
                 if member.isfile():
                     members[member.name] = member
                     if up_to_edges and _is_konect(member.name) and not self._member:
                         break
-            return _chosen(list(members), self._member)
+            return choose_member(list(members), self._member)
 
         def check_rest() -> None:
             list_members(up_to_edges=False)
@@ -131,10 +137,16 @@ class Content:
     def _zip_member(self) -> Any:
         archive = self._stack.enter_context(zipfile.ZipFile(self.seekable()))
         names = [name for name in archive.namelist() if not name.endswith("/")]
-        _check_members(len(names))
+        check_members(len(names))
+        if "xl/workbook.xml" in names:
+            # A member gives no more than the size that it declares.
+            check_held(sum(member.file_size for member in archive.infolist()), self.size)
+            self.is_workbook = True
+            self._stream.seek(0)
+            return None
         if {"[Content_Types].xml", "mimetype"} & set(names):
-            raise DatasetError("is a spreadsheet or document; save the sheet as CSV.")
-        self.name = _chosen(names, self._member)
+            raise DatasetError("is a spreadsheet or document; save the sheet as CSV or .xlsx.")
+        self.name = choose_member(names, self._member)
         return archive.open(self.name)
 
 
@@ -154,6 +166,10 @@ def open_content(path: Path, member: str | None = None) -> Iterator[Content]:
         yield Content(path, file, member, stack)
 
 
+def in_memory(name: str, data: bytes) -> Content:
+    return Content(Path(name), io.BytesIO(data), None, ExitStack())
+
+
 def is_numpy(start: bytes) -> bool:
     name = start[30 : 30 + int.from_bytes(start[26:28], "little")]
     return start.startswith(b"\x93NUMPY") or (start[:4] == b"PK\x03\x04" and name.endswith(b".npy"))
@@ -162,12 +178,19 @@ def is_numpy(start: bytes) -> bool:
 def joined(pieces: Iterator[bytes]) -> bytes:
     whole = io.BytesIO()
     for piece in pieces:
-        if whole.write(piece) and whole.tell() > MOST_HELD:
-            raise DatasetError(
-                f"holds more than the {MOST_HELD >> 30} GiB that this format may; "
-                "save a graph this large as an edge list."
-            )
+        whole.write(piece)
+        check_held(whole.tell(), whole.tell())
     return whole.getvalue()
+
+
+def check_held(unpacked: float, packed: int) -> None:
+    """For a format that is read whole."""
+    check_expansion(unpacked, packed)
+    if unpacked > MOST_HELD:
+        raise DatasetError(
+            f"holds more than the {MOST_HELD >> 30} GiB that this format may; "
+            "save a graph this large as an edge list."
+        )
 
 
 def check_expansion(unpacked: float, packed: int) -> None:
@@ -213,24 +236,27 @@ def _unpacking() -> Iterator[None]:
         raise DatasetError(f"cannot be unpacked ({error}); get a whole copy.") from None
 
 
-def _check_members(count: int) -> None:
+def check_members(count: int) -> None:
     if count > MOST_MEMBERS:
-        raise DatasetError(f"is an archive of over {MOST_MEMBERS:,} files; give the graph's alone.")
+        raise DatasetError(f"holds over {MOST_MEMBERS:,} files; give the graph's alone.")
 
 
 def _is_konect(name: str) -> bool:
     return PurePosixPath(name).name.startswith("out.")
 
 
-def _chosen(names: list[str], member: str | None) -> str:
+def choose_member(names: list[str], member: str | None, what: str = "an archive") -> str:
     """The member that holds the data: KONECT's out.*, or the only graph, or the only file."""
-    data = [name for name in names if not _ABOUT.match(PurePosixPath(name).name)]
+    data = [name for name in names if not ABOUT.match(PurePosixPath(name).name)]
     chosen = list(filter(_is_konect, data)) or list(filter(_GRAPHS.match, data)) or data
     if member:
         chosen = [name for name in names if member in (name, PurePosixPath(name).name)]
+    if member and not chosen:
+        raise DatasetError(f"holds no file {member!r}; {choices(member, data)}", option="member")
     if len(chosen) != 1:
         raise DatasetError(
-            f"is an archive of {counted(len(data), 'file')} of data ({', '.join(data[:5])}); "
-            "name one, as in FILE:member=NAME."
+            f"is {what} of {counted(len(data), 'file')} of data ({', '.join(data[:5])}); "
+            "name one, as in FILE:member=NAME.",
+            option="member",
         )
     return chosen[0]

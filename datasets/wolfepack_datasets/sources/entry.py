@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
-from wolfepack_datasets.build.objects import from_object
 from wolfepack_datasets.build.subgraphs import renamed
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
+from wolfepack_datasets.readers.objects import from_object
 from wolfepack_datasets.sources.download import Progress
 
 

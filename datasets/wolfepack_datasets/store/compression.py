@@ -17,6 +17,9 @@ from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.spool import Spool, WeightSpool
 from wolfepack_datasets.store.streams import BYTES_A_NODE, Compressed, Edges, EdgeStream
 
+ROUNDING = 1e-6
+"""How far apart, relative to their size, two weights may be and still count as the same."""
+
 Repeats = Literal["add", "drop", "list"]
 """What becomes of the arcs of one pair. With "list", an arc and a reverse stay two entries."""
 
@@ -154,6 +157,12 @@ def _merge(
             targets[count], weights[count] = key >> 1 & (1 << bits) - 1, listed + reverse
             count += kept
             mutual += (listed != 0) & (reverse != 0)
-            uneven += listed != reverse
+            # Fractions may differ by how they were rounded, but counts may not.
+            slack = (
+                ROUNDING
+                * abs(listed)
+                * (listed != np.floor(listed) or reverse != np.floor(reverse))
+            )
+            uneven += abs(listed - reverse) > slack
             listed = reverse = 0.0
     return count, mutual, uneven

@@ -5,10 +5,16 @@ import unicodedata
 import pyarrow as pa
 
 from wolfepack.problems.inputs import Inputs
-from wolfepack_datasets.build.columns import find_columns, plain
 from wolfepack_datasets.errors import DatasetError
+from wolfepack_datasets.readers.tables.headings import (
+    LABEL_HEADINGS,
+    TOTALS,
+    find_columns,
+    heads_index,
+    plain,
+)
+from wolfepack_datasets.readers.tables.matrices import Cells
 from wolfepack_datasets.readers.text.dialect import TITLE_ROWS
-from wolfepack_datasets.readers.text.matrices import LABEL_HEADINGS, TOTALS, Table
 from wolfepack_datasets.readers.text.numbers import Numbers, is_number
 from wolfepack_solvers.errors import InputError
 
@@ -22,7 +28,7 @@ def read_groups(
 ) -> tuple[list[str], dict[str, str]]:
     """Each variable's group, and the limits that the file gives to groups under `headings`."""
     table = inputs.table(file)
-    first, (node, group, limit) = _group_columns(table, headings)
+    first, (node, group, limit) = _group_columns(table, headings, size)
     if first and limit is None and (LIMITS | MINIMUMS) & set(map(plain, table.rows[first - 1])):
         wanted = "minimum" if headings == MINIMUMS else "budget"
         inputs.notice(file, f"No column is headed {wanted}, so no group has its own.")
@@ -54,22 +60,45 @@ def read_ends(inputs: Inputs, file: str, count: int) -> list[list[str]]:
     columns = find_columns(rows[0])
     if columns and (headed or {"source", "target"} <= set(map(plain, rows[0]))):
         return [[row[columns.source], row[columns.target]] for row in rows[1:]]
-    return rows[headed:]
+    indexed = headed and len(rows[0]) > 2 and heads_index(rows[0][0])
+    return [row[indexed:] for row in rows[headed:]]
 
 
 def _group_columns(
-    table: Table, limit_headings: set[str]
+    table: Cells, limit_headings: set[str], size: int
 ) -> tuple[int, tuple[int | None, int, int | None]]:
     """The first row of data, and the columns of the node, the group and the limit."""
     for index, row in enumerate(table.rows[:TITLE_ROWS]):
         headings = list(map(plain, row))
-        if groups := _places(headings, _GROUPS):
-            limits = _places(headings, limit_headings)
-            others = [place for place in range(len(row)) if place not in groups + limits]
-            nodes = _places(headings, {"node"}) + _places(headings, LABEL_HEADINGS) + others
+        limits, groups = _places(headings, limit_headings), _places(headings, _GROUPS)
+        others = [place for place in range(len(row)) if place not in groups + limits]
+        # An index is the last resort for names, since it may only count the rows.
+        others.sort(key=lambda place: heads_index(row[place]))
+        nodes = _places(headings, {"node"}) + _places(headings, LABEL_HEADINGS) + others
+        if not groups and index == 0 and len(table.rows) == size + 1 and _is_header(table):
+            rest = [
+                at
+                for at in others
+                if not heads_index(row[at]) and plain(row[at]) not in LIMITS | MINIMUMS
+            ]
+            groups = [at for at in rest if at != nodes[0]] if len(rest) > 1 else rest
+            nodes = [at for at in nodes if at not in groups]
+        if len(groups) == 1 or _places(headings, _GROUPS):
             return index + 1, (next(iter(nodes), None), groups[0], next(iter(limits), None))
     width = len(table.rows[0])
     return 0, (None, 0, None) if width == 1 else (0, 1, 2 if width > 2 else None)
+
+
+def _is_header(table: Cells) -> bool:
+    """Whether a first row that is one too many is like node,region: unlike every other."""
+    first, below = table.rows[0], {cell for row in table.rows[1:] for cell in row}
+    if any(heads_index(cell) for cell in first[:1]):
+        return True
+    return (
+        below.isdisjoint(first)
+        and not any(map(is_number, first))
+        and plain(table.rows[-1][0]) not in TOTALS
+    )
 
 
 def _places(headings: list[str], names: set[str]) -> list[int]:
@@ -99,7 +128,7 @@ def _limits(
         amounts = numbers.read(written, lambda at: (entries[at][0], "the budget"), signed=False)
         numbers.finish()
     except DatasetError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise InputError(f"{file}: {error}", option="file") from None
     limits: dict[str, str] = {}
     for (line, group, text), amount in zip(entries, amounts.tolist(), strict=True):
         limit = f"{amount}{'%' * text.endswith('%')}"

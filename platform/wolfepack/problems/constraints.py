@@ -1,7 +1,7 @@
 """Constraints as the command line spells them. Each takes the problem's variables, then options."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
-from wolfepack_solvers.constraints.groups import GroupBudgets, PartitionMatroid, Simplex
+from wolfepack_solvers.constraints.groups import EqualRuns, GroupBudgets, PartitionMatroid, Simplex
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, require_count
@@ -37,8 +37,7 @@ def budget(
 ) -> Constraint:
     """One budget for all variables, a unit of each costing its entry in `costs`."""
     weights = spread("costs", costs, len(variables.upper), least=0)
-    amount = budget_amount(budget, full_cost(variables.upper, weights))
-    return Budget(variables.upper, amount, weights=weights)
+    return Budget(variables.upper, str(budget), weights=weights)
 
 
 def groups(
@@ -49,6 +48,8 @@ def groups(
     budget: str = DEFAULT_BUDGET,
 ) -> Constraint:
     """A budget for each group: those in a file of node,group[,budget], or `count` equal runs."""
+    if runs := _equal_runs(variables, file, count):
+        return GroupBudgets(runs, str(budget), variables.upper)
     names, limits = _grouping(variables, file, count)
     return GroupBudgets(names, _amounts(variables, names, limits, budget), variables.upper)
 
@@ -77,6 +78,8 @@ def partition(
 ) -> Constraint:
     """A partition matroid: at most `capacity` items from each group, given as for groups."""
     require_count("capacity", capacity, least=0)
+    if runs := _equal_runs(variables, file, count):
+        return PartitionMatroid(runs, capacity).capped(variables.upper)
     names, limits = _grouping(variables, file, count)
     capacities = {name: budget_amount(limits.get(name, capacity), math.nan) for name in set(names)}
     return PartitionMatroid(names, capacities).capped(variables.upper)
@@ -132,9 +135,7 @@ def matching(
     return Matching(ends, bipartite=bipartite).capped(variables.upper)
 
 
-def _amounts(
-    variables: Variables, names: list[str], limits: dict[str, str], usual: str
-) -> list[float]:
+def _amounts(variables: Variables, names: Any, limits: dict[str, str], usual: str) -> list[float]:
     """Each group's own limit or else the usual one, in the order of the groups' names."""
     distinct, numbers = np.unique(names, return_inverse=True)
     totals = np.bincount(numbers, variables.upper)
@@ -142,16 +143,21 @@ def _amounts(
     return [budget_amount(limits.get(name, usual), total) for name, total in pairs]
 
 
+def _equal_runs(variables: Variables, file: str | None, count: int | None) -> EqualRuns | None:
+    require_count("count", count)
+    return EqualRuns(len(variables.upper), count) if count and file is None else None
+
+
 def _grouping(
     variables: Variables, file: str | None, count: int | None, headings: set[str] = LIMITS
-) -> tuple[list[str], dict[str, str]]:
+) -> tuple[Any, dict[str, str]]:
     """Each variable's group, and the limits that the file gives to groups."""
     size = len(variables.upper)
     require_count("count", count)
     if (file is None) == (count is None):
         raise InputError("Give the groups either as file=FILE, of node,group, or as count=N.")
     if file is None:
-        return (np.arange(size) * (count or 1) // size).astype(str).tolist(), {}
+        return np.arange(size) * (count or 1) // size, {}
     return read_groups(variables.inputs, file, size, headings)
 
 

@@ -8,10 +8,8 @@ from typing import Any
 
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.options import Option
-from wolfepack_datasets.options import ReadOptions
+from wolfepack_datasets.options import SWITCHES, WORDED, ReadOptions
 from wolfepack_solvers.errors import InputError
-
-_SWITCHES = ("header", "directed")
 
 
 def split_path(text: str) -> tuple[str, dict[str, str]]:
@@ -25,7 +23,9 @@ def split_path(text: str) -> tuple[str, dict[str, str]]:
     for option in re.split(r",(?=\s*\w+\s*=)", text[colon + 1 :]):
         key, _, value = (part.strip() for part in option.partition("="))
         if not value or key.lower() in options:
-            raise InputError(f"Give the option {key} once, and with a value, in {text!r}.")
+            raise InputError(
+                f"Give the option {key} once, and with a value, in {text!r}.", option=key
+            )
         options[key.lower()] = value
     return text[:colon], options
 
@@ -37,9 +37,8 @@ def read_options(given: Mapping[str, object], directed: bool | None) -> ReadOpti
     for key, value in given.items():
         if key not in known:
             raise unknown("option", key, known, " for a file")
-        values[key] = Option(key, bool if key in _SWITCHES else str, None).convert(str(value))
-    if "format" in values:
-        values["format"] = values["format"].lower()
+        values[key] = Option(key, bool if key in SWITCHES else str, None).convert(str(value))
+    values |= {key: values[key].lower() for key in WORDED if key in values}
     if directed is not None:
         values["directed"] = directed
     return ReadOptions(**values)

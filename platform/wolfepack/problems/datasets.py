@@ -8,11 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast
 
-import numpy as np
 import pyarrow as pa
-from scipy import sparse
 
 from wolfepack.observer import Observer
 from wolfepack.problems.dataset_options import read_options, split_path
@@ -20,15 +18,16 @@ from wolfepack.problems.dataset_report import details, progress_for, report
 from wolfepack.registry.choices import Choice, canonical, unknown
 from wolfepack.registry.generators import GENERATORS
 from wolfepack.registry.options import Option
-from wolfepack_datasets.build.columns import find_columns
-from wolfepack_datasets.build.objects import from_object, is_networkx
+from wolfepack_datasets.build.adjacency import from_matrix
 from wolfepack_datasets.build.subgraphs import first_of_each_side
 from wolfepack_datasets.errors import DatasetError, naming
 from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import AS_FOUND, ReadOptions
 from wolfepack_datasets.progress import listening
-from wolfepack_datasets.readers.files import Wanted, as_graph, read_file
+from wolfepack_datasets.readers.files import read_file
+from wolfepack_datasets.readers.objects import from_object, read_object
+from wolfepack_datasets.readers.tables.kinds import Wanted
 from wolfepack_datasets.sources.catalog import CATALOG, ENTRIES
 from wolfepack_datasets.sources.instances import BOXQP_SETTINGS
 from wolfepack_solvers.errors import InputError
@@ -80,28 +79,85 @@ def load_graph(
     encoding: str | None = None,
     format: str | None = None,
     member: str | None = None,
+    sheet: str | int | None = None,
+    bipartite: bool | None = None,
+    index: bool | None = None,
+    comments: bool | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    blank: Literal["zero", "refuse"] | None = None,
+    ids: Literal["text", "numbers"] | None = None,
 ) -> Graph:
-    """A graph from a catalog name, a generator such as "powerlaw:nodes=1000", a path, a NetworkX
-    graph, a SciPy sparse matrix, or an Arrow or pandas edge table.
+    """Load a graph. An option that is left at None is settled from the data.
 
-    `directed` overrides what the data says; a file or table that says nothing is undirected.
-    `source`, `target` and `weight` name columns by heading, or by number from 1, and
-    `weight="none"` ignores any weights. The rest settle what a file leaves open: whether its first
-    row is a `header`, its `encoding` and `format`, and which `member` of an archive is meant.
+    Args:
+        dataset: A catalog name; a generator such as "powerlaw:nodes=1000"; the path of a file or of
+            a folder of parts; a NetworkX graph; an adjacency matrix, as a NumPy array, a SciPy
+            matrix or a data frame; an array of edges; or an Arrow or pandas table of edges.
+        directed: Whether each edge goes one way. Data that says nothing is undirected.
+        source: The column of the edges' first ends: its heading, or its number from 1.
+        target: The column of their second ends.
+        weight: The column or attribute of their weights; "none" ignores any weights.
+        header: Whether a file's first row is a header.
+        encoding: The code page of a text that is not Unicode, such as "cp1251".
+        format: The file's format, where nothing marks it; "edges" or "matrix" for any table.
+        member: Which file of an archive or a folder, or which array of a .npz or .mat file.
+        sheet: Which sheet of a workbook: its name, or its number from 1.
+        bipartite: Whether sources and targets, or rows and columns, are two sides that each have
+            their own names, as users and items do.
+        index: Whether the first column only numbers or names the rows.
+        comments: Whether every line that starts with # or % is a comment, even one like #tag.
+        decimal: The decimal mark, where numbers such as 1,500 leave it open.
+        blank: Whether a blank cell of a matrix is zero, or is refused.
+        ids: "text" keeps ids such as 7.0 as written. By default that is the node 7.
+
+    Example:
+        >>> import pandas
+        >>> ratings = pandas.DataFrame({"who": [1, 1, 2], "what": [1, 2, 2]})
+        >>> wolfepack.load_graph(ratings, source="who", target="what", bipartite=True)
+        2 + 2 nodes, 3 undirected edges
     """
-    columns = {"source": source, "target": target, "weight": weight, "header": header}
-    options = columns | {"encoding": encoding, "format": format, "member": member}
-    given = {key: value for key, value in options.items() if value is not None}
-    graph = _load(dataset, given, directed, 0, Observer(), "graph").data
+    given: dict[str, object] = {
+        "source": source,
+        "target": target,
+        "weight": weight,
+        "header": header,
+    }
+    given |= {"encoding": encoding, "format": format, "member": member, "sheet": sheet}
+    given |= {"bipartite": bipartite, "index": index, "comments": comments}
+    given |= {"decimal": decimal, "blank": blank, "ids": ids}
+    graph = _load(dataset, _said(given), directed, 0, Observer(), "graph").data
     assert isinstance(graph, Graph)
     return graph
 
 
-def load_matrix(source: str | os.PathLike[str]) -> Any:
-    """A NumPy or SciPy matrix from a generator, or from a .npy, .npz, .mtx or CSV file."""
+def load_matrix(
+    source: Any,
+    *,
+    header: bool | None = None,
+    index: bool | None = None,
+    sheet: str | int | None = None,
+    member: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    blank: Literal["zero", "refuse"] | None = None,
+) -> Any:
+    """Load a table's numbers, without its names, as a NumPy array or a SciPy sparse matrix.
+
+    Args:
+        source: A generator such as "random-kernel", the path of a table or an array, or a data
+            frame. A path may end in options, as in "m.csv:encoding=cp1251".
+        header: Whether a file's first row names the columns.
+        index: Whether the first column names the rows.
+        sheet: Which sheet of a workbook: its name, or its number from 1.
+        member: Which file of an archive or a folder, or which array of a .npz or .mat file.
+        decimal: The decimal mark, where numbers such as 1,500 leave it open.
+        blank: Whether a blank cell is zero, or is refused.
+    """
+    given: dict[str, object] = {"header": header, "index": index, "sheet": sheet, "member": member}
+    given |= {"decimal": decimal, "blank": blank}
     named = isinstance(source, str) and _name(source) in GENERATORS.built_in
-    text = source if named else f"{_MATRIX_PREFIX}{os.fspath(source)}"
-    data = load_dataset(text, None, 0, Observer(), "matrix").data
+    if isinstance(source, str | os.PathLike) and not named:
+        source = _MATRIX_PREFIX + os.fspath(source).removeprefix(_MATRIX_PREFIX)
+    data = _load(source, _said(given), None, 0, Observer(), "numbers").data
     return data.values if isinstance(data, Matrix) else data.to_scipy()
 
 
@@ -135,7 +191,10 @@ def describe_dataset(
     data, facts = dataset.data, {"name": dataset.name, **dataset.facts()}
     if isinstance(data, Matrix) and data.shape[0] == data.shape[1]:
         try:
-            data = from_object(data)
+            graph = from_matrix(data, AS_FOUND)
+            for notice in graph.notices[len(data.notices) :]:
+                observer.notice(notice)
+            data = graph
         except DatasetError as error:
             observer.notice(f"This matrix is not a graph. {error}")
     return dataset, facts | (details(data) if isinstance(data, Graph) else {})
@@ -152,7 +211,7 @@ def as_input_errors() -> Iterator[None]:
     try:
         yield
     except DatasetError as error:
-        raise InputError(str(error)) from None
+        raise InputError(str(error), option=error.option) from None
 
 
 def _load(
@@ -246,27 +305,44 @@ def _from_file(
     options = read_options({**written, **given}, directed)
     data = read_file(path, options, "numbers" if as_numbers else cast(Wanted, wanted))
     prefix = _MATRIX_PREFIX * isinstance(data, Matrix)
-    if isinstance(data, Matrix) and (
-        wanted == "graph" or options.directed is not None or options.weight
-    ):
+    if isinstance(data, Matrix) and _asks_for_a_graph(options, wanted):
         with naming(path):
-            data = as_graph(data, options)
-    elif isinstance(data, Graph) and wanted == "matrix" and data.reading.format == "edge list":
-        doubt = f"Read {path.name} as an edge list; if it is a matrix, write matrix:{path}."
+            data = _as_graph(data, options)
+    elif isinstance(data, Graph) and wanted == "matrix" and _could_be_a_matrix(data, options):
+        doubt = f"Read {path.name} as an edge list; if it is a matrix, read FILE:format=matrix."
         data = replace(data, notices=(doubt, *data.notices))
     name = Choice(path.name, replace(options, directed=None).given())
     return Dataset(data, str(name), prefix + str(Choice(str(path.absolute()), options.given())))
 
 
 def _from_object(source: Any, options: ReadOptions, wanted: str) -> Dataset:
-    headings = getattr(source, "column_names", getattr(source, "columns", None))
-    edges = isinstance(source, Graph) or is_networkx(source)
-    edges = edges or (headings is not None and find_columns(list(map(str, headings))) is not None)
-    numbers = isinstance(source, np.ndarray) or sparse.issparse(source)
-    if numbers or (wanted == "matrix" and not edges):
-        matrix = Matrix.of(source)
-        return _converted(
-            Dataset(matrix, f"matrix-{matrix.fingerprint[:8]}", None), options, wanted
-        )
-    graph = from_object(source, options)
-    return Dataset(graph, f"graph-{graph.fingerprint[:8]}", None)
+    data = read_object(source, options, cast(Wanted, wanted))
+    kind = "graph" if isinstance(data, Graph) else "matrix"
+    name = f"{kind}-{data.fingerprint[:8]}"
+    if isinstance(data, Matrix) and _asks_for_a_graph(options, wanted):
+        data = from_matrix(data, options)
+    return Dataset(data, name, None)
+
+
+def _asks_for_a_graph(options: ReadOptions, wanted: str) -> bool:
+    return (
+        wanted == "graph"
+        or options.directed is not None
+        or bool(options.weight or options.bipartite)
+    )
+
+
+def _as_graph(matrix: Matrix, options: ReadOptions) -> Graph:
+    if options.columns:
+        option = min(options.columns)
+        raise DatasetError(f"A matrix takes no option {option}; leave it out.", option=option)
+    return from_matrix(matrix, options)
+
+
+def _could_be_a_matrix(graph: Graph, options: ReadOptions) -> bool:
+    said = options.columns or options.format or graph.left is not None
+    return graph.reading.format in ("edge list", "Excel") and not said
+
+
+def _said(options: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in options.items() if value is not None}

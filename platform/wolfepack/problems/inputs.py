@@ -1,24 +1,29 @@
 """The data of one problem: its dataset, loaded when first asked for, and its options' files."""
 
 import os
-import unicodedata
+import re
 from collections import UserList
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
 
 from wolfepack.observer import Observer
 from wolfepack.problems.dataset_options import read_options, split_path
 from wolfepack.problems.datasets import Dataset, as_input_errors, load_dataset
-from wolfepack_datasets.build.columns import plain
+from wolfepack_datasets.errors import naming
 from wolfepack_datasets.graph import numbered
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import ReadOptions
-from wolfepack_datasets.readers.files import read_matrix
-from wolfepack_datasets.readers.text.matrices import Table, read_table
+from wolfepack_datasets.readers.files import read_matrix, read_table
+from wolfepack_datasets.readers.folders import data_files
+from wolfepack_datasets.readers.tables.headings import plain
+from wolfepack_datasets.readers.tables.matrices import Cells
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named import Labelled, listed
 from wolfepack_solvers.numerics.vectors import Vector, spread
@@ -26,6 +31,16 @@ from wolfepack_solvers.objectives.base import Objective
 
 _EXAMPLES = {"softmax": "random-kernel", "quadratic": "H.npy", "sensors": "random-matrix"}
 _POLYTOPE = ("a", "b", "file")
+_ONE_EACH = ("costs", "credits", "utilities", "activation", "field", "linear")
+_HEADINGS = {
+    "costs": ("cost", "price"),
+    "utilities": ("utility",),
+    "upper": ("upper", "max", "maximum"),
+    "lower": ("lower", "min", "minimum"),
+    "The start": ("x",),
+    "The allocation": ("x",),
+}
+"""What else may head the column that an option means."""
 
 
 class Inputs:
@@ -94,24 +109,16 @@ class Inputs:
                 By default none may be left out.
         """
         if isinstance(given, str | os.PathLike):
-            given = os.fspath(given)
-            try:
-                given = np.squeeze([float(part) for part in given.split(":")])
-            except ValueError:
-                with as_input_errors():
-                    matrix = read_matrix(*self._file(given))
-                self.notice(given, *matrix.notices)
-                names, values = matrix.row_labels, matrix.dense()
-                if names is None and values.shape[1] == 2:
-                    names, values = listed(values[:, 0].tolist()), values[:, 1]
-                what, given = given, Labelled(names, values[:, -1] if values.ndim > 1 else values)
-                given = given if names else values
+            text = os.fspath(given)
+            given = _typed_numbers(text)
+            if given is None:
+                given = self._by_row(what, text, self._matrix(text, gaps=True), one=True)
+                what = text if isinstance(given, Labelled) else what
         labelled = given if isinstance(given, Labelled) else Labelled.of(what, given)
         if labelled is None:
             return spread(what, given, self._count)
         own = spread(what, labelled.values, len(labelled.values))
-        places = Labelled(labelled.names, np.arange(len(own)))
-        order = places.ordered(what, self.variables, None if fill is None else -1)
+        order = self._order(what, labelled.names, len(own), complete=fill is None)
         values = own[order] if fill is None else np.where(order < 0, fill, own[order])
         return spread(what, values, self._count)
 
@@ -128,65 +135,117 @@ class Inputs:
                     f"The dataset gives no {option}; give a number or a file.", option=option
                 )
             return data.extras[option]
-        try:
-            parts = [float(part) for part in text.split(":")]
-        except ValueError:
-            with as_input_errors():
-                matrix = read_matrix(*self._file(text))
-            self.notice(text, *matrix.notices)
-        else:
-            return parts[0] if len(parts) == 1 else np.array(parts)
-        values = matrix.dense() if 1 in matrix.shape else matrix.values
-        columns = matrix.column_labels or []
-        own = [at for at, name in enumerate(columns) if option in (plain(name), f"{plain(name)}s")]
-        if own and matrix.row_labels and option not in (*_POLYTOPE, "actions"):
-            values = values[:, own[:1]]
+        if (typed := _typed_numbers(text)) is not None:
+            return typed
+        matrix = self._matrix(text, gaps=option not in (*_POLYTOPE, "actions"))
+        values, columns = (
+            matrix.dense() if 1 in matrix.shape else matrix.values,
+            matrix.column_labels,
+        )
         if option == "actions":
             return values[:, self.positions(columns, text)] if columns else values
         if option in _POLYTOPE:
             # Headings such as x1, x2 name no variable, and leave the columns in their order.
-            columns = _spelled_like(self.variables, columns) if columns else []
-            if not columns or not set(columns).issuperset(self.variables):
+            variables = listed(self.variables) if columns else []
+            if not columns or set(listed(columns)).isdisjoint(variables):
                 return values
-            rank = {name: position for position, name in enumerate(self.variables)}
-            return values[:, np.argsort([rank.get(name, len(rank)) for name in columns])]
-        return values[self.positions(matrix.row_labels, text)] if matrix.row_labels else values
+            rank = {name: position for position, name in enumerate(variables)}
+            ranks = [rank.get(name, len(rank)) for name in listed(columns)]
+            if len(set(ranks) - {len(rank)}) < len(rank) and not "".join(columns[:-1]).isdecimal():
+                self.positions(columns[: len(columns) - (option == "file")], text)
+            return values[:, np.argsort(ranks)] if set(ranks) >= set(rank.values()) else values
+        found = self._by_row(option, text, matrix, one=option in _ONE_EACH)
+        if isinstance(found, Labelled):
+            return found.values[self.positions(found.names or [], text)]
+        return found
 
-    def table(self, text: str) -> Table:
+    def table(self, text: str) -> Cells:
+        """The cells of a file, as text."""
         with as_input_errors():
             table = read_table(*self._file(text))
         self.notice(text, *table.notices)
         return table
 
-    def positions(self, names: list[str], file: str) -> list[int]:
+    def positions(self, names: list[str], file: str) -> Any:
         """Where each variable, or else each of the dataset's rows or columns, is in `names`."""
-        axes = [self.variables] if self._count else []
-        if not axes and self.dataset:
-            axes = [axis.to_pylist() for axis in self.dataset.axes()]
-        names = _spelled_like([name for axis in axes for name in axis], names)
-        places = {name: position for position, name in enumerate(names)}
-        if len(places) < len(names):
-            twice = next(name for position, name in enumerate(names) if places[name] != position)
-            raise InputError(f"{file} lists {twice!r} twice; keep one.")
-        if not axes:
-            return list(range(len(names)))
-        nearest = min(axes, key=lambda axis: len(places.keys() ^ set(axis)))
-        if missing := [name for name in nearest if name not in places]:
-            raise InputError(f"{file} has no entry for {missing[0]!r}; list every one by its name.")
-        if strangers := sorted(places.keys() - set(nearest)):
+        if self._count:
+            return self._order(file, names, len(names), complete=True)
+        if not (axes := self._axes()):
+            return np.arange(len(names))
+        given = pa.array(names, pa.large_string())
+        nearest = min(axes, key=lambda axis: len(axis) + len(names) - 2 * _shared(axis, given))
+        return _places(file, names, nearest, complete=True)
+
+    def _order(self, what: str, names: list[str] | None, count: int, *, complete: bool) -> Any:
+        """Where each variable is among `count` values, or −1."""
+        if names is None:
+            numbered = Labelled(None, np.arange(count))
+            return numbered.ordered(what, self.labels(), None if complete else -1)
+        return _places(what, names, self.labels(), complete=complete)
+
+    def _axes(self) -> list[pa.Array]:
+        if self._count:
+            return [self.labels()]
+        return [axis for axis in self.dataset.axes() if len(axis)] if self.dataset else []
+
+    def _matrix(self, text: str, *, gaps: bool) -> Matrix:
+        with as_input_errors():
+            matrix = read_matrix(*self._file(text), gaps=gaps)
+        self.notice(text, *matrix.notices)
+        return matrix
+
+    def _by_row(self, what: str, file: str, matrix: Matrix, *, one: bool) -> Any:
+        """The values in a file, as `Labelled` if it names them. With `one`, one for each name."""
+        names, headings = matrix.row_labels, matrix.column_labels
+        values = matrix.dense() if one or 1 in matrix.shape else matrix.values
+        if (
+            len(values.shape) == 2
+            and values.shape[0] == 1
+            and headings
+            and self._are_known(headings)
+        ):
+            names, headings, values = headings, None, values.T
+        elif names is None and values.shape[1] > 1 and not sparse.issparse(values):
+            ids = listed(values[:, 0].tolist())
+            if (one and values.shape[1] == 2 and len(ids) > 1) or (
+                headings and self._are_known(ids)
+            ):
+                names, headings, values = ids, headings and headings[1:], values[:, 1:]
+        wanted = (plain(what), plain(what).removesuffix("s"), *_HEADINGS.get(what, ()))
+        plains = list(map(plain, headings or ()))
+        own = next((plains.index(name) for name in wanted if name in plains), None)
+        if own is not None and (names or one):
+            values = values[:, [own]]
+        elif one and names and values.shape[1] > 1:
             raise InputError(
-                f"{file} lists {strangers[0]!r}, which is not in the problem; remove that row."
+                f"{file} has {values.shape[1]} columns of numbers; "
+                f"head the one that is meant {_HEADINGS.get(what, wanted)[0]!r}.",
+                option=what,
             )
-        return [places[name] for name in nearest]
+        if not names:
+            return values
+        if values.shape[1] > 1:
+            return Labelled(names, values)
+        values = np.ravel(values.toarray() if sparse.issparse(values) else values)
+        # A blank cell is as good as no row.
+        filled = ~np.isnan(values)
+        return Labelled(list(compress(names, filled)), values[filled])
+
+    def _are_known(self, names: list[str]) -> bool:
+        """Whether they are several, and all name variables, or rows or columns of the dataset."""
+        given = pa.array(names, pa.large_string())
+        return len(names) > 1 and any(_shared(axis, given) == len(names) for axis in self._axes())
 
     def notice(self, file: str, *notices: str) -> None:
         for notice in notices:
             self._request[-1].notice(f"{file}: {notice[0].lower()}{notice[1:]}")
 
     def _file(self, text: str) -> tuple[Path, ReadOptions]:
-        name, options = split_path(text)
-        self.files.append(path := Path(name).expanduser())
-        return path, read_options(options, None)
+        name, written = split_path(text)
+        path, options = Path(name).expanduser(), read_options(written, None)
+        with naming(path):
+            self.files += data_files(path, options.member)
+        return path, options
 
 
 class _Names(UserList[str]):
@@ -207,11 +266,31 @@ class _Names(UserList[str]):
         return list(self.array.to_pylist())
 
 
-def _spelled_like(known: list[str], names: list[str]) -> list[str]:
-    """The names, with accents composed as in `known`. macOS often writes é as e and an accent."""
-    exact = set(known)
-    composed = {unicodedata.normalize("NFC", name): name for name in known if not name.isascii()}
-    return [
-        name if name in exact else composed.get(unicodedata.normalize("NFC", name), name)
-        for name in names
-    ]
+def _typed_numbers(text: str) -> Any:
+    """One number, or numbers separated by colons; None for any other text."""
+    try:
+        parts = [float(part) for part in text.split(":")]
+    except ValueError:
+        return None
+    return parts[0] if len(parts) == 1 else np.array(parts)
+
+
+def _shared(axis: pa.Array, names: pa.Array) -> int:
+    """How many of the axis are among the names, with or without their side before them."""
+    bare = pc.replace_substring_regex(axis, "^(left|right):", "") if _has_sides(axis) else axis
+    return int(pc.or_(pc.is_in(axis, names), pc.is_in(bare, names)).true_count)
+
+
+def _has_sides(axis: pa.Array) -> bool:
+    return len(axis) > 0 and axis[0].as_py().startswith(("left:", "right:"))
+
+
+def _places(what: str, names: list[str], wanted: pa.Array, *, complete: bool) -> Any:
+    """Where each of `wanted` is in `names`, or −1. Names that agree to the letter match in Arrow."""
+    for own in (names, [re.sub(r"^(-?\d+)\.0+$", r"\1", name) for name in names]):
+        places = pc.index_in(wanted, pa.array(own, pa.large_string()))
+        if len(places) - places.null_count == len(own) and not (complete and places.null_count):
+            return places.fill_null(-1).to_numpy()
+    return Labelled(listed(names), np.arange(len(names))).ordered(
+        what, wanted, None if complete else -1
+    )

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from wolfepack import InputError
+from wolfepack_datasets.readers.tables import edge_rows
 from wolfepack_datasets.readers.text import decoding as text
-from wolfepack_datasets.readers.text import edge_lines
 
 BLOCK = 4096
 LINES = 900
@@ -45,13 +45,13 @@ DIALECTS = [
 @pytest.mark.parametrize(("header", "pattern"), DIALECTS, ids=range(len(DIALECTS)))
 def test_clean_blocks_take_the_fast_path_to_the_same_graph(outcome, monkeypatch, header, pattern):
     content = header + "".join(lines(pattern))
-    expected, slow, split_rows = outcome(content, 2**20), [], edge_lines.split_rows
+    expected, slow, split_rows = outcome(content, 2**20), [], edge_rows.split_rows
 
     def noted(text, line, *rest):
         slow.append(line)
         return split_rows(text, line, *rest)
 
-    monkeypatch.setattr(edge_lines, "split_rows", noted)
+    monkeypatch.setattr(edge_rows, "split_rows", noted)
     assert outcome(content, BLOCK // 2) == expected
     assert expected[1].listed == LINES
     assert max(slow) <= header.count("\n") + 2

@@ -132,9 +132,8 @@ def test_a_first_line_of_counts_is_no_edge(read):
         ("1;2;0,5\n2;3;1.500\n", "line 2: the weight is '1.500'"),
         ("1\t2\t5\n2\t3\t1 500\n", "line 2: has more fields than line 1"),
         ("source,target,weight\na,b,1,5\n", "line 2: has more fields than line 1"),
-        ("who,target\na,b\n", "line 1: is not an edge"),
+        ("p,q,r,target\na,b,c,d\n", "with source= and target="),
         ("1 2 1e308\n2 3 1e308\n", "more than a float holds"),
-        ("friend other\n1 2\n", "line 1: is not an edge"),
         ('1,"2\n', "quotation marks"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", "declares 3 edges but lists 2"),
         ("# Nodes: 3 Edges: 5\n1 2\n2 3\n", "declares 5 edges but lists 2"),
@@ -249,10 +248,12 @@ RING = "".join(f"{node} {(node + 1) % 30}\n" for node in range(30))
     [
         ("".join(f"{n} {n + 1} {20 * n}\n" for n in range(1, 30)), "looks like times"),
         ("1 2 2019\n2 3 1998\n", "looks like times"),
-        ("source,target,stars\n1,2,5\n", "weight=COLUMN"),
+        ("source,target,stars\n1,2,5\n", "weight=stars"),
+        ("friend other\n1 2\n", "header=false"),
         ("cat dog\na b\nb c\nc a\n", "header=true"),
         ("3 2\n1 2\n1 3\n", "header=true"),
-        ("1 2.0\n2 3.0\n", "'2.0' is also written"),
+        ("1 2.0\n2 3.0\n", "ids=text"),
+        ("ann 2.0\n2 bo\n", "'2.0' is also written"),
         ("Zo\u00eb Al\nZoe\u0308 Bo\n", "is also written"),
         ("1082040961 1 2\n1082040981 2 3\n", "source=2,target=3"),
         ("#a,b\nc,d\n", "line 1 for a comment"),
@@ -261,7 +262,7 @@ RING = "".join(f"{node} {(node + 1) % 30}\n" for node in range(30))
         ("Zoë Al\n".encode("cp1252"), "Windows-1252"),
         ("0,1,1\n1,0,0\n1,0,0\n", "as a matrix"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_whatever_is_in_doubt_gets_a_notice(read, content, notice):
     assert notice in " ".join(read(content).notices)

@@ -93,8 +93,7 @@ def test_a_file_whose_name_looks_like_options_is_that_file(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("calls.csv", "line 1: is not an edge like the rest"),
-        ("calls.csv:source=who", "no column 'who' among when, Caller"),
+        ("calls.csv:source=who", "no column 'who'; choose from when, Caller"),
         ("calls.csv:source=2,target=9", "no column '9'"),
         ("calls.csv:source=2,target=caller", "must be different columns"),
         ("calls.csv:wieght=4", "did you mean 'weight'"),

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from wolfepack_datasets.build.columns import Columns
 from wolfepack_datasets.build.direction import with_direction
 from wolfepack_datasets.build.edges import assemble, described
 from wolfepack_datasets.build.labels import check_declared
@@ -14,11 +13,12 @@ from wolfepack_datasets.errors import DatasetError, at_line
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import ReadOptions
-from wolfepack_datasets.readers.text.decoding import Text
+from wolfepack_datasets.readers.tables.edge_rows import EdgeRows
+from wolfepack_datasets.readers.tables.headings import Columns
+from wolfepack_datasets.readers.tables.layout import Layout
+from wolfepack_datasets.readers.tables.table import TextTable
 from wolfepack_datasets.readers.text.dialect import Line, Top
-from wolfepack_datasets.readers.text.edge_lines import EdgeLines
 from wolfepack_datasets.readers.text.header import Header
-from wolfepack_datasets.readers.text.layout import Layout
 from wolfepack_datasets.readers.text.numbers import Numbers, whole_numbers
 from wolfepack_datasets.readers.text.rows import Rows, split_rows
 from wolfepack_datasets.store.cache import Scratch
@@ -85,9 +85,10 @@ def read_banner(top: Top) -> Banner:
 
 
 def read_market_graph(
-    text: Text, top: Top, banner: Banner, options: ReadOptions, scratch: Scratch
+    table: TextTable, banner: Banner, options: ReadOptions, scratch: Scratch
 ) -> Graph:
     """The nodes are numbered from 1. A general matrix is directed unless it is symmetric."""
+    top = table.top
     if banner.first is None:
         raise _miscounted(banner, 0)
     width = 2 if banner.pattern else 3
@@ -99,9 +100,9 @@ def read_market_graph(
         raise at_line(
             top.lines[-1].number, "has a value, though the banner says pattern; make that say real."
         )
-    lines = EdgeLines(layout, header, scratch)
+    lines = EdgeRows(layout, header, options, scratch)
     general = banner.symmetry == "general"
-    lines.read(text, general)
+    lines.read(table, general)
     notices = lines.finish()
     labels, edges, _ = lines.log.number(ids)
     directed = general and (
@@ -112,8 +113,8 @@ def read_market_graph(
     return with_direction(graph, options.directed)
 
 
-def read_market_matrix(text: Text, top: Top, banner: Banner) -> Matrix:
-    whole = text.whole()
+def read_market_matrix(table: TextTable, banner: Banner) -> Matrix:
+    whole, top = table.whole, table.top
     start = banner.first or Line(0, len(whole), "")
     rows = split_rows(whole[start.offset :], start.number, top.dialect)
     width = 1 if banner.dense else 2 if banner.pattern else 3

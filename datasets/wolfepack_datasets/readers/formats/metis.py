@@ -15,7 +15,7 @@ from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers.text.decoding import Text
 from wolfepack_datasets.readers.text.dialect import SPACE, Top
-from wolfepack_datasets.readers.text.numbers import weights_reader, whole_numbers
+from wolfepack_datasets.readers.text.numbers import Numbers, whole_numbers
 from wolfepack_datasets.readers.text.rows import split_lines
 from wolfepack_datasets.store.cache import Scratch
 
@@ -71,7 +71,7 @@ def _sizes(top: Top) -> _Sizes:
 class _Lists:
     def __init__(self, sizes: _Sizes, weighted: bool, scratch: Scratch) -> None:
         self._sizes, self._weighted, self._next_node = sizes, weighted and sizes.step == 2, 1
-        self.log, self.numbers = EdgeLog(scratch), weights_reader()
+        self.log, self.numbers = EdgeLog(scratch), Numbers()
 
     def add(self, text: bytes, first_line: int) -> None:
         """Whole lines. A blank one is a node with no neighbours."""

@@ -1,16 +1,16 @@
-"""What Pajek, GML and GraphML share: nodes that are declared, and edges that refer to them."""
+"""What Pajek, GML, GraphML, GEXF and JSON share: declared nodes, and edges that refer to them."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from wolfepack_datasets.build.columns import find_weight, plain
 from wolfepack_datasets.build.edges import described, from_edges
-from wolfepack_datasets.errors import DatasetError, at_line
+from wolfepack_datasets.errors import DatasetError, at_line, choices
 from wolfepack_datasets.graph import Graph, Weights
 from wolfepack_datasets.options import ReadOptions
-from wolfepack_datasets.readers.text.numbers import weights_reader
+from wolfepack_datasets.readers.tables.headings import find_weight, plain
+from wolfepack_datasets.readers.text.numbers import Numbers, is_number
 from wolfepack_datasets.store.cache import Scratch
 
 MOST_DEPTH = 100
@@ -26,8 +26,9 @@ class Link(NamedTuple):
 
 
 class Network:
-    def __init__(self, format: str) -> None:
-        self.format = format
+    def __init__(self, format: str, unit: str = "line") -> None:
+        """`unit` is what the numbers in errors count."""
+        self.format, self.unit = format, unit
         self.directed: bool | None = None
         self.left: int | None = None
         self.labels: dict[str, str | None] = {}
@@ -37,7 +38,7 @@ class Network:
     def declare(self, line: int, node: str | None, label: str | None = None) -> None:
         if not node or node in self.labels:
             problem = f"declares the node {node[:40]!r} again" if node else "has a node with no id"
-            raise at_line(line, f"{problem}; give each node its own id.")
+            raise at_line(line, f"{problem}; give each node its own id.", unit=self.unit)
         self.labels[node] = label
 
     def graph(self, options: ReadOptions, scratch: Scratch, *notices: str) -> Graph:
@@ -45,9 +46,8 @@ class Network:
         places = {node: place for place, node in enumerate(self.labels)}
         for link in self.links:
             if unknown := [end for end in (link.source, link.target) if end not in places]:
-                raise at_line(
-                    link.line, f"names the node {unknown[0][:40]!r}, which is not declared; add it."
-                )
+                problem = f"names the node {unknown[0][:40]!r}, which is not declared; add it."
+                raise at_line(link.line, problem, unit=self.unit)
         sources = np.array([places[link.source] for link in self.links], np.int32)
         targets = np.array([places[link.target] for link in self.links], np.int32)
         name, weights, remarks = self._weights(options)
@@ -85,15 +85,21 @@ class Network:
             place = next((at for at, name in headings.items() if name == plain(wanted)), None)
             if place is None:
                 raise DatasetError(
-                    f"no edge has the attribute {wanted!r}; "
-                    f"choose from {', '.join([*names[:12], 'none'])}."
+                    f"no edge has the attribute {wanted!r}; {choices(wanted, [*names, 'none'])}",
+                    option="weight",
                 )
         if place is None:
-            return None, np.ones(len(self.links)), ()
-        name, numbers = names[place], weights_reader()
+            first = self.links[0].attributes if self.links and not options.unweighted else {}
+            unused = [name for name in first if plain(name) != "id" and is_number(first[name])]
+            notices = (
+                f"Every edge has weight 1; to use {name!r}, add weight={name}."
+                for name in unused[:1]
+            )
+            return None, np.ones(len(self.links)), tuple(notices)
+        name, numbers = names[place], Numbers(options=options, unit=self.unit)
         written = pa.array([link.attributes.get(name, "1").strip() for link in self.links])
         weights = numbers.read(written, lambda at: (self.links[at].line, "the weight"))
         numbers.finish()
         missing = sum(name not in link.attributes for link in self.links)
         notice = f"{missing:,} of the edges have no {name!r}, and so have weight 1."
-        return name, weights, (notice,) if missing else ()
+        return name, weights, (*numbers.notices, *[notice] * bool(missing))

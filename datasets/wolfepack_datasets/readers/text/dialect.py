@@ -4,10 +4,11 @@ import csv
 import io
 import re
 from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from wolfepack_datasets.errors import DatasetError
+from wolfepack_datasets.errors import DatasetError, EmptyError
 
 SPACE = " \t\f\v\x1a\u00a0"
 BLANK = f'{SPACE}",;|'
@@ -15,14 +16,17 @@ BLANK = f'{SPACE}",;|'
 COMMENT_MARKS = ("#", "%")
 SHEET_ERROR = r"#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 """A cell whose formula failed. A row that starts with one is no comment."""
+NAMELESS_COMMENT = r"[#%]([\s#%,;]|$)"
+"""How a comment starts where names may start with # or %."""
+SAMPLE = 200
+"""How many rows show what a table is."""
 TITLE_ROWS = 10
 """How far down a header is looked for."""
 
 # What networkx.write_edgelist puts after the two ends.
-WEIGHT_ATTRIBUTE = r"\{.*'weight': (?:np\.\w+\()?([^,()}]+).*\}$"
-ATTRIBUTES = r"\{.*\}$"
+WEIGHT_ATTRIBUTE = r"\"?\{.*'weight': (?:np\.\w+\()?([^,()}]+).*\}\"?$"
+ATTRIBUTES = r"\"?\{.*\}\"?$"
 
-_SAMPLE = 200
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _NUMERIC = r"[-+\d.,eE\s]*"
 
@@ -38,6 +42,8 @@ class Dialect:
     separator: str | None
     """None is any run of white space."""
     attributes: bool = False
+    marked_names: bool = False
+    """Whether a line that starts like #tag is a row."""
 
     @property
     def padding(self) -> str:
@@ -70,41 +76,105 @@ class Top:
     rows: list[list[str]]
     dialect: Dialect
 
+    is_cut: bool = False
+    """Whether there may be more rows than these."""
+    headed: bool | None = None
+    """Whether the first row is a header, if the source says."""
+    index: int | None = None
+    """The first of the last columns, if the source marks those as the rows' names."""
+    typed: bool = False
+    """Whether its columns have types, and its rows are not lines of text."""
+    is_file: bool = True
+    notices: tuple[str, ...] = ()
+
     @property
-    def is_cut(self) -> bool:
-        """Whether there may be more rows than these."""
-        return len(self.rows) == _SAMPLE
+    def unit(self) -> str:
+        return "row" if self.typed else "line"
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether spaces separate the fields, as in files from NumPy and not from pandas."""
+        lines = self.lines[0].text, self.lines[-1].text
+        return self.dialect.separator is None and "\t" not in "".join(lines)
+
+    def written(self, index: int) -> int:
+        """How many fields a row has, with the blank ones at its end."""
+        line = self.lines[index].text
+        padding = line[len(line.rstrip(self.dialect.padding)) :]
+        return len(self.rows[index]) + padding.count(self.dialect.separator or "\t")
+
+    def start_of(self, index: int) -> Line:
+        """Where a row starts, with the comments between it and the row above."""
+        if not index:
+            return self.lines[0]
+        above = self.lines[index - 1]
+        return Line(above.number + 1, above.offset + len(above.text.encode()) + 1, "")
+
+    def advice(self, **options: object) -> str:
+        """How to give these options."""
+        if not self.is_file:
+            listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
+            return f"pass {listed} to load_graph or load_matrix"
+        words = {
+            key: str(value).lower() if isinstance(value, bool) else value
+            for key, value in options.items()
+        }
+        return "read FILE:" + ",".join(f"{key}={value}" for key, value in words.items())
 
 
-def read_top(text: bytes) -> Top:
+def read_top(text: bytes, comments: bool | None = None, dialect: Dialect | None = None) -> Top:
+    """`comments` says whether every line that starts with # or % is one."""
+    if comments is False or (dialect and dialect.marked_names):
+        return _top(text, dialect, marked_names=True)
+    if comments is None and re.search(rb"[\t ,;|][#%][\w\x80-\xff]", text[: 2**16]):
+        with suppress(DatasetError):
+            if _has_marked_names(top := _top(text, dialect, marked_names=True)):
+                notice = (
+                    "Names start with # or %, so a line that starts with one is no comment; "
+                    "if it is, read FILE:comments=true."
+                )
+                return replace(top, notices=(notice,))
+    return _top(text, dialect, marked_names=False)
+
+
+def _top(text: bytes, dialect: Dialect | None, *, marked_names: bool) -> Top:
     comments: list[Line] = []
     lines: list[Line] = []
-    declared, end = None, 0
+    end, comment = 0, re.compile(NAMELESS_COMMENT if marked_names else f"(?!{SHEET_ERROR})[#%]")
     for number, raw in enumerate(io.BytesIO(text), 1):
         start, end = end, end + len(raw)
         line = Line(number, start, raw.decode().rstrip("\n"))
         if not lines and (found := _DECLARED.fullmatch(line.text)):
-            declared = found[1] if found[1].isascii() and found[1] not in ' "' else None
-        elif _is_comment(line.text.lstrip(SPACE)):
+            dialect = Dialect(found[1]) if found[1].isascii() and found[1] not in ' "' else None
+        elif comment.match(line.text.lstrip(SPACE)):
             if not lines:
                 comments.append(line._replace(text=line.text.strip(f"{SPACE},;")))
         elif line.text.strip(BLANK):
             lines.append(line)
-            if len(lines) == _SAMPLE:
+            if len(lines) == SAMPLE:
                 break
     if not lines:
-        raise DatasetError("holds no edges or rows near its start; give one a line, such as '1 2'.")
-    dialect = Dialect(declared) if declared else _detect([line.text for line in lines])
-    return Top(comments, lines, [dialect.fields(line.text) for line in lines], dialect)
+        raise EmptyError("holds no edges or rows near its start; give one a line, such as '1 2'.")
+    dialect = dialect or _detect([line.text for line in lines])
+    dialect = replace(dialect, marked_names=marked_names)
+    rows = [dialect.fields(line.text) for line in lines]
+    return Top(comments, lines, rows, dialect, is_cut=len(rows) == SAMPLE)
 
 
-def _is_comment(line: str) -> bool:
-    return line.startswith(COMMENT_MARKS) and not re.match(SHEET_ERROR, line)
+def _has_marked_names(top: Top) -> bool:
+    """Whether a second field is like #tag, and the lines that start so are as wide as that row."""
+    marked = re.compile(f"(?!{SHEET_ERROR})[#%]\\w")
+    model = next((row for row in top.rows if len(row) > 1 and marked.match(row[1])), None)
+    starts = (row for row in top.rows if marked.match(row[0]))
+    return model is not None and all(len(row) == len(model) for row in starts)
 
 
 def _detect(sample: list[str]) -> Dialect:
-    if all(re.fullmatch(rf"\S+\s+\S+\s+{ATTRIBUTES}", line.strip()) for line in sample):
-        return Dialect(None, attributes=True)
+    if all(line.rstrip(' "').endswith("}") for line in sample):
+        for mark in (None, "\t", ",", ";", "|"):
+            ends = rf"[^{mark}]+[{mark}][^{mark}]+[{mark}] *" if mark else r"\S+\s+\S+\s+"
+            if all(re.fullmatch(ends + ATTRIBUTES, line.strip()) for line in sample):
+                return Dialect(mark, attributes=True)
     sample = [re.sub(r'"[^"]*"', "x", line[:10_000]).rstrip(" ") for line in sample]
     # A tab beside a comma only aligns the columns, and a line may end in a mark of its own.
     sample = [re.sub(r"(?<=[,;])\t", "", line) for line in sample]
@@ -145,7 +215,8 @@ def _tabs_alone(sample: list[str]) -> bool:
 def _has_decimal_commas(line: str) -> bool:
     """Whether its commas are like those of '1 2 0,5', and so do not separate."""
     words = line.split()
-    numbers = [bool(re.fullmatch(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?", word)) for word in words]
-    if any("," in word and not number for word, number in zip(words, numbers, strict=True)):
+    number = r"[-+$€£]?(\d+(,\d+)?([eE][-+]?\d+)?|\d{1,3}([.,]\d{3})+[.,]\d+)"
+    numbers = [bool(re.fullmatch(number, word)) for word in words]
+    if any("," in word and not sound for word, sound in zip(words, numbers, strict=True)):
         return False
     return (len(words) > 2 and "," not in words[0] + words[1]) or (len(words) > 1 and all(numbers))

@@ -13,6 +13,7 @@ from wolfepack_datasets.readers.text.dialect import (
     ATTRIBUTES,
     BLANK,
     COMMENT_MARKS,
+    NAMELESS_COMMENT,
     SHEET_ERROR,
     SPACE,
     WEIGHT_ATTRIBUTE,
@@ -50,8 +51,8 @@ class Rows:
             raise self.error(blank, f"field {index + 1} is blank; fill it in or remove the line.")
         return column
 
-    def error(self, index: int, problem: str) -> DatasetError:
-        return at_line(int(self.lines[index]), problem)
+    def error(self, index: int, problem: str, option: str | None = None) -> DatasetError:
+        return at_line(int(self.lines[index]), problem, option)
 
 
 def split_lines(text: bytes) -> pa.Array:
@@ -66,6 +67,8 @@ def split_rows(text: bytes, first_line: int, dialect: Dialect, width: int | None
     comment = np.logical_or(*(np.asarray(pc.starts_with(bare, mark)) for mark in COMMENT_MARKS))
     if comment.any():
         comment &= ~np.asarray(pc.match_substring_regex(bare, f"^{SHEET_ERROR}"))
+        if dialect.marked_names:
+            comment &= np.asarray(pc.match_substring_regex(bare, f"^{NAMELESS_COMMENT}"))
     kept = np.flatnonzero(~comment & (np.asarray(pc.binary_length(pc.utf8_trim(bare, BLANK))) > 0))
     padded = (lines if dialect.separator else bare).take(kept)
     lines = pc.utf8_rtrim(padded, dialect.padding)
@@ -78,7 +81,7 @@ def split_rows(text: bytes, first_line: int, dialect: Dialect, width: int | None
 def comment_notice(count: int, first: int) -> str:
     return (
         f"Took {count:,} of the lines from {first} on for comments; "
-        "put a name that starts with # or % in quotes."
+        "if they start with names like #tag, read FILE:comments=false."
     )
 
 

@@ -4,13 +4,13 @@ It decides nothing. A block with anything unusual in it, right or wrong, is left
 path, which gives the same edges for every block that this one accepts.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_datasets.graph import MOST_NODES, Weights
-from wolfepack_datasets.readers.text.layout import Layout
 from wolfepack_datasets.store.pieces import kernel
 from wolfepack_datasets.store.streams import Edges
 
@@ -28,24 +28,23 @@ class Scanned(NamedTuple):
     has_points: bool
 
 
-def scan(block: bytes, layout: Layout, width: int) -> Scanned | None:
-    """The edges of a block whose rows all have `width` fields, or None if it is not that plain."""
-    columns = layout.columns
-    unusual = layout.dialect.attributes or layout.direction is not None
-    if (
-        unusual
-        or not block.endswith((b"\n", b"\r"))
-        or max(*columns[:2], columns.weight or 0) >= width
-    ):
+def scan(
+    block: bytes, separator: str | None, columns: Sequence[int | None], width: int
+) -> Scanned | None:
+    """The edges of a block whose rows all have `width` fields, or None if it is not that plain.
+
+    `columns` are those of the source, the target and the weight.
+    """
+    if not block.endswith((b"\n", b"\r")) or max(column or 0 for column in columns) >= width:
         return None
     roles = np.full(width, _OTHER)
     for role, column in enumerate(columns):
         if column is not None:
             roles[column] = role
     most = len(block) // (2 * width) + 1
-    ends, weights = np.empty((2, most), np.int32), np.empty(most * (columns.weight is not None))
-    separator = ord(layout.dialect.separator or "\0")
-    count, lines, points = _scan(np.frombuffer(block, np.uint8), separator, roles, ends, weights)
+    ends, weights = np.empty((2, most), np.int32), np.empty(most * (columns[2] is not None))
+    mark = ord(separator or "\0")
+    count, lines, points = _scan(np.frombuffer(block, np.uint8), mark, roles, ends, weights)
     if count < 0:
         return None
     edges = Edges(ends[0, :count], ends[1, :count], weights[:count] if len(weights) else None)

@@ -53,9 +53,9 @@ def test_the_fingerprint_changes_with_labels_weights_and_direction():
         (nx.Graph([(1, 2, {"weight": "heavy"})]), "must be a number"),
         (nx.Graph([("a", "b", {"weight": np.nan})]), "from a to b has weight nan"),
         (sparse.csr_array((2, 3)), "square"),
-        (pa.table({"a": [1], "b": [2]}), "source and target"),
+        (pa.table({"a": [1], "b": [0.5]}), "source= and target="),
         (pa.table({"source": [1, None], "target": [2, 3]}), "lack a source"),
-        (pa.table({"source": [1], "target": [2], "weight": ["x"]}), "numbers for weights"),
+        (pa.table({"source": [1], "target": [2], "weight": ["x"]}), "the weight is 'x'"),
     ],
 )
 def test_a_bad_object_is_refused(source, message):
