@@ -106,6 +106,7 @@ def _notices(rows: Compressed, *, assumed: bool, adding: bool) -> tuple[str, ...
     elif assumed and rows.mutual:
         notices.append(
             f"Read as undirected, {'adding up' if adding else 'with'} "
-            f"{counted(rows.mutual, 'pair')} listed both ways; pass --directed if the direction matters."
+            f"{counted(rows.mutual, 'pair')} listed both ways; "
+            "pass --directed if the direction matters."
         )
     return tuple(notices)

@@ -131,14 +131,18 @@ class _File:
         kind = decide(
             table, replace(options, format=format) if options.format is None else options, wanted
         )
-        table.top = replace(table.top, notices=(*kind.notices, *parts.notices, *table.top.notices))
-        if kind.name == "matrix":
+        data = self._as_kind(table, kind.name, parts)
+        return replace(data, notices=(*kind.notices, *parts.notices, *data.notices))
+
+    def _as_kind(self, table: Table, kind: str, parts: Parts) -> Graph | Matrix:
+        options = self._options
+        if kind == "matrix":
             return parts.matrix(table, gaps=self._gaps)
-        if kind.name == "edges":
+        if kind == "edges":
             layout = find_layout(table.top, parse_header(table.top.comments), options)
             is_plain = not (table.notices or layout.notices) and layout.direction is None
             return self._kept(
-                lambda scratch: read_edges(table, options, scratch, parts.openers(table)), is_plain
+                partial(read_edges, table, options, parts=parts.openers(table)), is_plain
             )
         if not isinstance(table, TextTable) or parts.others:
             raise DatasetError("Adjacency lists are read from one text file; save them so.")

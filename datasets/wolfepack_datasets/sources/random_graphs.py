@@ -88,8 +88,8 @@ def require_memory(needed: float, seed: int) -> None:
         raise DatasetError(f"seed must be 0 or more, not {seed}.")
     if needed > (memory := usable_memory()):
         raise DatasetError(
-            f"Generating that needs about {spell_bytes(needed)} of memory, and this process may use "
-            f"{spell_bytes(memory)}; ask for less."
+            f"Generating that needs about {spell_bytes(needed)} of memory, and this process may "
+            f"use {spell_bytes(memory)}; ask for less."
         )
 
 

@@ -308,9 +308,6 @@ def _from_file(
     if isinstance(data, Matrix) and _asks_for_a_graph(options, wanted):
         with naming(path):
             data = _as_graph(data, options)
-    elif isinstance(data, Graph) and wanted == "matrix" and _could_be_a_matrix(data, options):
-        doubt = f"Read {path.name} as an edge list; if it is a matrix, read FILE:format=matrix."
-        data = replace(data, notices=(doubt, *data.notices))
     name = Choice(path.name, replace(options, directed=None).given())
     return Dataset(data, str(name), prefix + str(Choice(str(path.absolute()), options.given())))
 
@@ -337,11 +334,6 @@ def _as_graph(matrix: Matrix, options: ReadOptions) -> Graph:
         option = min(options.columns)
         raise DatasetError(f"A matrix takes no option {option}; leave it out.", option=option)
     return from_matrix(matrix, options)
-
-
-def _could_be_a_matrix(graph: Graph, options: ReadOptions) -> bool:
-    said = options.columns or options.format or graph.left is not None
-    return graph.reading.format in ("edge list", "Excel") and not said
 
 
 def _said(options: Mapping[str, object]) -> dict[str, object]:

@@ -286,7 +286,7 @@ def _has_sides(axis: pa.Array) -> bool:
 
 
 def _places(what: str, names: list[str], wanted: pa.Array, *, complete: bool) -> Any:
-    """Where each of `wanted` is in `names`, or −1. Names that agree to the letter match in Arrow."""
+    """Where each of `wanted` is in `names`, or −1. Arrow matches those that agree exactly."""
     for own in (names, [re.sub(r"^(-?\d+)\.0+$", r"\1", name) for name in names]):
         places = pc.index_in(wanted, pa.array(own, pa.large_string()))
         if len(places) - places.null_count == len(own) and not (complete and places.null_count):

@@ -45,14 +45,22 @@ def decide(table: Table, options: ReadOptions, wanted: Wanted) -> Kind:
     if has_header_row(top):
         return Kind("edges")
     if _lists_neighbours(top):
-        notice = "Read each line as a node and its neighbours; if not, read FILE:format=edges."
-        return Kind("adjlist", (notice,))
+        notice = "Read each line as a node and its neighbours"
+        if len(set(map(len, top.rows))) == 1:
+            cure = top.advice(format="edges", weight="none")
+            notice += f"; if only the first two columns name nodes, {cure}"
+        return Kind("adjlist", (f"{notice}.",))
     _refuse_spaced_names(top, options)
     columns = _data_columns(top, margins)
     if _has_two_sides(margins, columns):
         return Kind("edges")
     if wanted == "matrix":
-        return Kind("matrix" if _is_numbers(table, margins, columns, options) else "edges")
+        if _is_numbers(table, margins, columns, options):
+            return Kind("matrix")
+        notice = (
+            f"Read the table as an edge list; if it is a matrix, {top.advice(format='matrix')}."
+        )
+        return Kind("edges", (notice,) * all(map(evidence.are_numbers, list(columns.values())[1:])))
     if _is_adjacency(table, margins, options):
         notice = (
             f"Read the square table as a matrix; if it lists edges, {top.advice(format='edges')}."

@@ -180,8 +180,13 @@ def _numbers_as_names(
     top: Top, header: list[str] | None, cells: list[list[str]]
 ) -> tuple[int | None, str]:
     first, rest = cells[0], [cell for column in cells[1:] for cell in column]
+    as_names = "Took the first column for the rows' names; if it is data, read FILE:index=false."
     if header and not is_number(header[0]) and evidence.are_numbers(header[1:]):
-        return 0, ""
+        return (
+            (0, as_names)
+            if evidence.are_whole(first) and evidence.are_distinct(first)
+            else (None, "")
+        )
     if len(first) < 2 or not evidence.rise(first) or (top.is_spaced and not header):
         return None, ""
     if header and is_number(header[0]):
@@ -195,7 +200,7 @@ def _numbers_as_names(
     mirrored = [column[0] for column in cells] == first
     unlike = unlike and not mirrored and (len(steps) > 1 or steps == {0})
     if counting and (square or unlike or (pointed and len(first) > 2 - (first[0] == "0"))):
-        return 0, "Took the first column for the rows' names; if it is data, read FILE:index=false."
+        return 0, as_names
     if len(first) > 2 and (counting or pointed) and len(cells) > 2 and not mirrored:
         return None, "Took the first column for data; if it names the rows, read FILE:index=true."
     return None, ""

@@ -114,7 +114,7 @@ class Top:
         """How to give these options."""
         if not self.is_file:
             listed = ", ".join(f"{key}={value!r}" for key, value in options.items())
-            return f"pass {listed} to load_graph or load_matrix"
+            return f"load it with {listed}"
         words = {
             key: str(value).lower() if isinstance(value, bool) else value
             for key, value in options.items()
