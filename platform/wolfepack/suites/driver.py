@@ -15,7 +15,7 @@ from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.workspace import Workspace
 from wolfepack.suites.definition import Suite, read_suite
-from wolfepack.suites.problems import fingerprint, published, settings
+from wolfepack.suites.problems import WithoutNotices, fingerprint, published, settings
 from wolfepack.suites.records import new_records
 from wolfepack.suites.references import read_references
 from wolfepack.sweeps.driver import sweep
@@ -164,19 +164,6 @@ def _picked(stored: list[Reference], wanted: bool | str | Sequence[str]) -> list
     return [each for each in stored if each.solver in names]
 
 
-class _Downloads(Observer):
-    """Passes on no notice, since the sweep loads each problem again and gives them then."""
-
-    def __init__(self, observer: Observer) -> None:
-        self._observer = observer
-
-    def downloading(self, name: str, done: int, total: int | None) -> None:
-        self._observer.downloading(name, done, total)
-
-    def notice(self, text: str) -> None:
-        pass
-
-
 def _adjusted(
     suite: Suite, seeds: int | None, call_limit: int | None, time_limit: float | None
 ) -> tuple[Suite, str]:
@@ -196,7 +183,8 @@ def _benchmark(suite: Suite, name: str, stored: list[Reference], observer: Obser
     known = {}
     for done, problem in enumerate(suite.problems):
         observer.counted("Loading the problems", done, len(suite.problems))
-        known[problem.label] = published(suite, problem, _Downloads(observer))
+        # The sweep loads it again, and gives the notices then.
+        known[problem.label] = published(suite, problem, WithoutNotices(observer))
     fingerprints = {problem.label: fingerprint(suite, problem) for problem in suite.problems}
     return Benchmark(name, known, stored, fingerprints)
 

@@ -15,6 +15,19 @@ _NAMED = ("objective", "dataset", "constraint")
 _SETTINGS = {*_NAMED, "budget", "upper", "directed"}
 
 
+class WithoutNotices(Observer):
+    """For a problem that is loaded more than once: it passes on the progress of downloads alone."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer = observer
+
+    def downloading(self, name: str, done: int, total: int | None) -> None:
+        self._observer.downloading(name, done, total)
+
+    def notice(self, text: str) -> None:
+        pass
+
+
 def settings(suite: Suite, problem: SuiteProblem) -> dict[str, Any]:
     """The problem as an entry of a sweep, with paths that lead to its files from here."""
     given = problem.model_dump(include={"label", *_SETTINGS}, exclude_none=True)

@@ -9,7 +9,7 @@ import pyarrow as pa
 from wolfepack.observer import Observer
 from wolfepack.storage.files import read_table
 from wolfepack.suites.definition import Suite, SuiteProblem
-from wolfepack.suites.problems import build
+from wolfepack.suites.problems import WithoutNotices, build
 from wolfepack_dashboards.published import Published
 from wolfepack_solvers.errors import RunError
 
@@ -38,7 +38,7 @@ def new_records(
         claim = f"{run['solver']} reached {record.score(run['value']):.10g} on {label}"
         if record.optimal:
             impossible[label] = f"{claim}, whose proved optimum is {record.value:.10g}"
-        elif (score := _confirmed(suite, problems[label], record, run)) is None:
+        elif (score := _confirmed(suite, problems[label], record, run, observer)) is None:
             observer.notice(f"{claim}, but checked again it does not beat {record.value:.10g}.")
         else:
             records[label] = score
@@ -57,10 +57,10 @@ def new_records(
 
 
 def _confirmed(
-    suite: Suite, problem: SuiteProblem, record: Published, run: dict[str, Any]
+    suite: Suite, problem: SuiteProblem, record: Published, run: dict[str, Any], observer: Observer
 ) -> float | None:
     """The stored point's score on the problem made anew, if it is feasible and still a record."""
-    fresh = build(suite, problem, run["seed"], Observer())
+    fresh = build(suite, problem, run["seed"], WithoutNotices(observer))
     x = read_table(Path(run["solution"]))["x"].to_numpy().copy()
     if not fresh.constraint.contains(x, _FEASIBLE):
         return None

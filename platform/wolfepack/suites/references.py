@@ -22,7 +22,7 @@ from wolfepack.results.result import Result
 from wolfepack.storage.files import replacing
 from wolfepack.storage.spec import RunSettings
 from wolfepack.suites.definition import Suite, SuiteProblem
-from wolfepack.suites.problems import build, fingerprint, is_drawn, published
+from wolfepack.suites.problems import WithoutNotices, build, fingerprint, is_drawn, published
 from wolfepack.version import __version__
 from wolfepack_dashboards.published import Published, Reference
 from wolfepack_dashboards.trajectories import TARGETS
@@ -113,7 +113,7 @@ def _results(
 ) -> Iterator[tuple[tuple[str, int], Result | None]]:
     done: dict[object, Result | None] = {}
     for seed in suite.seeds:
-        made = build(suite, problem, seed, observer)
+        made = build(suite, problem, seed, WithoutNotices(observer))
         instance = describe_problem(made).instance
         if seed != suite.seeds[0] and is_drawn(made, problem):
             raise InputError(
