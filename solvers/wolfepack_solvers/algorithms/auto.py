@@ -68,7 +68,7 @@ class Auto(Solver):
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         if objective.properties.smooth or guarantors(self._task(objective, constraint)):
             return None
-        return "needs a smooth objective, or else exact values and a box, a budget or groups"
+        return "needs a smooth objective, or else exact values and a down-closed constraint"
 
     def open_ended(self) -> Solver:
         return _OpenEndedAuto(self.iterations, self.seed) if type(self) is Auto else self

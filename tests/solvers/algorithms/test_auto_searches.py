@@ -108,10 +108,12 @@ def test_levels_are_found_under_groups_and_where_greedy_goes_wrong():
 
 
 def test_without_a_gradient_it_improves_on_greedy_among_many_variables():
-    random = np.random.default_rng(0)
-    cover = wolfepack.MaxCoverage(random.random((80, 120)) * (random.random((80, 120)) < 0.08))
-    budget = wolfepack.Budget(1, 5, dimension=80)
-    assert solve(cover, budget).value > solve(cover, budget, "coordinate-greedy").value
+    budget, gains = wolfepack.Budget(1, 5, dimension=80), []
+    for random in map(np.random.default_rng, range(3)):
+        cover = wolfepack.MaxCoverage(random.random((80, 120)) * (random.random((80, 120)) < 0.08))
+        gains.append(solve(cover, budget).value - solve(cover, budget, "coordinate-greedy").value)
+    assert min(gains) >= 0
+    assert max(gains) > 0
 
 
 def test_under_a_large_minimum_spend_it_reaches_the_best_corner():

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wolfepack_solvers.algorithms.base import Solver, State, Step, continued
+from wolfepack_solvers.algorithms.black_box import BlackBoxGreedy
 from wolfepack_solvers.algorithms.continuous_greedy import ShrunkenFrankWolfe, SubmodularFrankWolfe
 from wolfepack_solvers.algorithms.coordinate import CoordinateGreedy, DoubleGreedy
 from wolfepack_solvers.algorithms.frank_wolfe import NonconvexFrankWolfe
@@ -68,6 +69,8 @@ def guarantors(task: Task) -> list[Guarantor]:
             solvers.append(DoubleGreedy())
     else:
         solvers = [DoubleGreedy(), CoordinateGreedy(), LazyGreedy()]
+        if all(solver.objection(task.objective, constraint) for solver in solvers):
+            solvers = [BlackBoxGreedy(steps, seed=task.seed)]
     fitting = [
         Guarantor(task, solver, axes)
         for solver in solvers
