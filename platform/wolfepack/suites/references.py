@@ -96,12 +96,24 @@ def make_references(
     for (label, seed), result in results.items():
         stored = Reference(problem.label, label, (), None, 0, 0, ())
         if result:
-            if record.optimal and record.beaten_by(result.value, result.standard_error):
-                raise RunError(f"{label} beats the proved optimum of {problem.label}; check it.")
+            _check(result, record, f"{label} on {problem.label}")
             figures = _kept(result.value), result.iterations, result.oracle_calls
             stored = Reference(problem.label, label, (), *figures, _improvements(result, record))
         alike.setdefault(stored, []).append(seed)
     return [replace(reference, seeds=tuple(seeds)) for reference, seeds in alike.items()]
+
+
+def _check(result: Result, record: Published, run: str) -> None:
+    if record.optimal and record.beaten_by(result.value, result.standard_error):
+        raise RunError(f"{run} beats the proved optimum; check that value, and the objective.")
+    goal, bound = record.objective_value(), result.bound
+    if goal is None or bound is None or bound.confidence:
+        return
+    if bound.value < goal - record.tolerance * abs(goal):
+        raise RunError(
+            f"{run} proves that nothing passes {record.score(bound.value):.10g} ({bound.method}), "
+            f"but {record.value:.10g} is published; check that value, and the objective."
+        )
 
 
 def _budget(suite: Suite) -> dict[str, Any]:

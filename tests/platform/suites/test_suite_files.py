@@ -121,3 +121,10 @@ def test_results_under_a_time_limit_are_never_stored(write):
     suite = wolfepack.load_suite(write(f"time_limit: 1\nproblems: [{CUT}]"))
     with pytest.raises(wolfepack.InputError, match="another machine"):
         record_references(suite, {"pga": "pga"}, Notices())
+
+
+@pytest.mark.parametrize(("value", "message"), [(1, "beats the proved"), (50, "nothing passes")])
+def test_a_published_value_that_cannot_be_right_stops_the_recording(write, value, message):
+    suite = wolfepack.load_suite(write(f"problems: [{CUT.replace('4', str(value))}]"))
+    with pytest.raises(wolfepack.RunError, match=message):
+        record_references(suite, {"FW": "frank-wolfe"}, Notices())
