@@ -8,6 +8,7 @@ from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
+import psutil
 import pyarrow.parquet as pq
 import pytest
 
@@ -159,6 +160,25 @@ def test_a_shard_lost_in_the_middle_of_a_product_is_replaced(instance, number, c
             after = pids(placed.objective)
     assert (after[0] == before[0], after[1] == before[1]) == (True, False)
     assert [cause in notice for notice in notices] == [True]
+
+
+def test_a_run_on_slices_goes_back_to_its_checkpoint_when_a_shard_is_killed(instance):
+    def strike(record, x):
+        seen.append(record.iteration)
+        if record.iteration == 3:
+            family = psutil.Process().children(recursive=True)
+            shards = [each for each in family if each.name().startswith("ray::Shard")]
+            max(shards, key=psutil.Process.create_time).kill()
+
+    seen, problem = [], ("max-cut", "powerlaw:nodes=7e4,edges=3e5", "frank-wolfe:iterations=6")
+    options = {"constraint": "groups:count=5", "shards": 2, "threads": 1, "checkpoint": 1e-6}
+    [run], [calm] = (
+        wolfepack.run(*problem, callback=strike, **options),
+        wolfepack.run(*problem, **options | {"shards": 0}),
+    )
+    assert (seen, run.status, run.value) == ([*range(7)], "finished", calm.value)
+    assert run.resumed_from in (2, 3)
+    assert np.array_equal(run.allocation().x, calm.allocation().x)
 
 
 def test_an_error_on_one_shard_ends_the_round_and_keeps_the_vectors(instance):
