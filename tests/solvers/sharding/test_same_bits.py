@@ -36,7 +36,13 @@ CONSTRAINTS = {
 }
 CHOICES = [
     *("frank-wolfe:", "nonconvex-fw:", "submodular-fw:", "shrunken-fw:", "stochastic-fw:"),
-    *("nonmonotone-fw:", "two-phase:", "boosted-pga:"),
+    *(
+        "nonmonotone-fw:",
+        "two-phase:",
+        "boosted-pga:",
+        "aided-fw:",
+        "nonmonotone-pga:",
+    ),
     *(f"frank-wolfe:step={rule}," for rule in ("curvature", "line-search")),
     *(
         f"pga:step={rule},"
