@@ -1,6 +1,7 @@
 """Measuring the links between a cluster's hosts, by the calls and objects that shards use."""
 
 import time
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from wolfepack_cluster.shards.rounds import gather
 _MOST_HOSTS = 4
 _PINGS = 20
 _SIZES = [1 << bits for bits in range(18, 27, 2)]
-_LONG_ENOUGH = 0.25
+_LONG_ENOUGH = 1.0
 _ANSWER_SECONDS = 120.0
 
 
@@ -30,8 +31,8 @@ def measure_network() -> Network | None:
         for node in chosen
     ]
     try:
-        near, *far = (min(_round_trip(sink, 0) for _ in range(_PINGS)) for sink in sinks)
-        return Network(min(map(_bandwidth, sinks[1:], far)), 1e3 * max(max(far) - near, 0.0) / 2)
+        near, *far = (_quickest(sink, 0) for sink in sinks)
+        return Network(min(map(_bandwidth, sinks[1:])), 1e3 * max(max(far) - near, 0.0) / 2)
     finally:
         for sink in sinks:
             ray.kill(sink)
@@ -49,9 +50,16 @@ def _round_trip(sink: Any, size: int) -> float:
     return time.perf_counter() - start
 
 
-def _bandwidth(sink: Any, empty: float) -> float:
-    """In Gbit/s, from the first size that takes long enough. An `empty` call takes that long."""
-    for size in _SIZES:
-        if (seconds := min(_round_trip(sink, size) for _ in range(2))) >= empty + _LONG_ENOUGH:
+def _bandwidth(sink: Any) -> float:
+    """In Gbit/s, from the extra time that a larger object takes, so that fixed costs cancel."""
+    smaller = _quickest(sink, _SIZES[0])
+    for less, more in pairwise(_SIZES):
+        seconds = _quickest(sink, more)
+        rate, smaller = 8e-9 * (more - less) / max(seconds - smaller, seconds / 4), seconds
+        if seconds >= _LONG_ENOUGH:
             break
-    return 8e-9 * size / max(seconds - empty, seconds / 2)
+    return rate
+
+
+def _quickest(sink: Any, size: int) -> float:
+    return min(_round_trip(sink, size) for _ in range(2 if size else _PINGS))

@@ -7,6 +7,7 @@ import wolfepack
 from problems import random_graph
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.solvers import SOLVERS
+from wolfepack_solvers.algorithms.search import facilities, guarantors, heavy_ball, quadratics
 from wolfepack_solvers.constraints.groups import EqualRuns
 from wolfepack_solvers.numerics.blocks import use_block_size
 from wolfepack_solvers.sharding.local import local_space
@@ -36,13 +37,7 @@ CONSTRAINTS = {
 }
 CHOICES = [
     *("frank-wolfe:", "nonconvex-fw:", "submodular-fw:", "shrunken-fw:", "stochastic-fw:"),
-    *(
-        "nonmonotone-fw:",
-        "two-phase:",
-        "boosted-pga:",
-        "aided-fw:",
-        "nonmonotone-pga:",
-    ),
+    *("nonmonotone-fw:", "two-phase:", "boosted-pga:", "aided-fw:", "nonmonotone-pga:", "auto:"),
     *(f"frank-wolfe:step={rule}," for rule in ("curvature", "line-search")),
     *(
         f"pga:step={rule},"
@@ -60,11 +55,17 @@ def bits(solver, objective, constraint, space=None):
 
 @pytest.mark.parametrize("row", range(len(OBJECTIVES)), ids=list(OBJECTIVES))
 @pytest.mark.parametrize("column", range(len(CHOICES)), ids=[each[:-1] for each in CHOICES])
-def test_any_number_of_slices_gives_the_same_bits_and_gathers_nothing(row, column):
+def test_any_number_of_slices_gives_the_same_bits_and_gathers_nothing(row, column, monkeypatch):
     """Each solver meets each objective, and both meet each constraint.
 
     Seven shards are more than there are blocks, so some slices are empty.
     """
+    # As on a large problem, where auto leaves out the searches that need whole vectors.
+    monkeypatch.setattr(quadratics, "LARGEST", 0)
+    monkeypatch.setattr(facilities, "LARGEST", 0)
+    monkeypatch.setattr(guarantors, "_FEW_VARIABLES", 0)
+    monkeypatch.setattr(guarantors, "_FEW_ROWS", 0)
+    monkeypatch.setattr(heavy_ball, "_LONGEST", 12)
     solver = SOLVERS.build(Choice.parse(f"{CHOICES[column]}iterations=3")).product
     with use_block_size(BLOCK):
         objective = [*OBJECTIVES.values()][row]()
