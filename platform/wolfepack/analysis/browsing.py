@@ -4,8 +4,9 @@ import json
 import operator
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from itertools import compress
 from typing import Any
 
 import pyarrow as pa
@@ -20,6 +21,7 @@ from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.recovery import catch_up
 from wolfepack_solvers.errors import InputError
 
+_SAMPLE = 2000
 _CONDITION = re.compile(r"\s*([\w.\-]+)\s*(!=|>=|<=|==?|>|<|~)\s*(.*?)\s*", re.DOTALL)
 _ORDERINGS: dict[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
@@ -39,26 +41,40 @@ def load_runs(
 ) -> pa.Table:
     """The run table as `wolfepack runs` shows it, oldest first, with a column for each swept axis.
 
-    Each of `where` is a condition such as "solver=pga", "value>100" or "dataset~face" (contains),
-    on a column or a dotted key of the spec, such as solver.scale. `sort` names such keys, with a
-    minus sign for descending order.
+    Args:
+        workspace: The folder of results. By default, WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
+        sweep: The name of the sweep or suite whose trials to keep. By default, all runs.
+        where: Conditions that must all hold, such as "solver=pga", "value>100" or "dataset~face"
+            (contains). Each is on a column, or on a dotted key of the spec such as solver.scale.
+        sort: Such keys to sort by, with a minus sign for descending order.
+        observer: Is told of progress and notices. By default, notices are logged.
+
+    Example:
+        >>> runs = wolfepack.run("revenue", "karate-club", "pga", budget=7, workspace="study")
+        >>> wolfepack.load_runs("study", where="budget=7")["solver"].to_pylist()
+        ['pga']
     """
-    folder = Workspace(workspace)
+    folder = Workspace(workspace, observer)
     folder.require()
-    catch_up(folder, observer or Observer())
-    table = folder.table().sort_by([("started", "ascending"), ("run_id", "ascending")])
+    catch_up(folder, folder.observer)
+    table = folder.table()
+    order = pc.sort_indices(table, [("started", "ascending"), ("run_id", "ascending")])
     if sweep is not None:
-        names = table["sweep"].to_pylist()
-        if sweep not in names:
+        if sweep not in (names := table["sweep"].unique().to_pylist()):
             if known := set(filter(None, names)):
                 raise unknown("sweep", sweep, sorted(known), f" in {folder.root}")
             raise InputError(f"There is no sweep in {folder.root}; give the right --workspace.")
-        table = table.filter([name == sweep for name in names])
+        order = order.filter(pc.equal(table["sweep"].take(order), sweep))
+    table = table.take(order)
     return select(presented(table, folder), where, sort)
 
 
 def load_trajectories(runs: pa.Table) -> pa.Table:
-    """The steps of all the runs in a table from `load_runs`, each row with its run's labels."""
+    """The steps of all the runs in a table from `load_runs`, each row with its run's labels.
+
+    Args:
+        runs: The table, or some of its rows.
+    """
     labels = runs.select(["run_id", "sweep", "problem", "solver", "seed"])
     each = [as_trajectory(read_table(path)) for path in runs["trajectory"].to_pylist()]
     owners = pa.array([row for row, steps in enumerate(each) for _ in range(len(steps))], "int64")
@@ -70,10 +86,10 @@ def load_trajectories(runs: pa.Table) -> pa.Table:
 def find_run(workspace: Workspace, text: str) -> Run:
     """The run whose id starts or ends with the text, or whose MLflow id it is."""
     workspace.require()
-    catch_up(workspace, Observer())
+    catch_up(workspace, workspace.observer)
     matches = [name for name in workspace.run_ids() if name.startswith(text) or name.endswith(text)]
     if not matches:
-        table = workspace.table()
+        table = workspace.table(columns=["run_id", "mlflow_run_id"])
         pairs = zip(table["run_id"].to_pylist(), table["mlflow_run_id"].to_pylist(), strict=True)
         matches = [name for name, mlflow_id in pairs if mlflow_id == text]
     if len(matches) > 1:
@@ -86,9 +102,10 @@ def find_run(workspace: Workspace, text: str) -> Run:
 def presented(table: pa.Table, workspace: Workspace) -> pa.Table:
     """Stored rows with absolute paths, and with their swept parameters as columns."""
     for name in PATHS:
-        paths = pa.array([str(workspace.root / path) for path in table[name].to_pylist()], "string")
+        relative = pc.replace_substring(table[name], "/", os.sep)
+        paths = pc.binary_join_element_wise(str(workspace.root), relative, os.sep)
         table = table.set_column(table.column_names.index(name), name, paths)
-    swept = [json.loads(text) for text in table["parameters"].to_pylist()]
+    swept = json.loads(f"[{','.join(table['parameters'].to_pylist())}]")
     for key in dict.fromkeys(key for row in swept for key in row):
         if key not in table.column_names:
             table = table.append_column(key, _array([row.get(key) for row in swept]))
@@ -106,16 +123,15 @@ def select(
             )
         key, relation, text = parts.groups()
         found = column(table, key).to_pylist()
-        keep = [
-            kept and _holds(each, relation, text) for kept, each in zip(keep, found, strict=True)
-        ]
+        holds = {each: _holds(each, relation, text) for each in set(compress(found, keep))}
+        keep = [kept and holds[each] for kept, each in zip(keep, found, strict=True)]
     keys = [key.strip() for key in sort.split(",")] if isinstance(sort, str) else list(sort or ())
     if keys:
         columns = pa.table({key: column(table, key.removeprefix("-")) for key in keys})
         order = [(key, "descending" if key.startswith("-") else "ascending") for key in keys]
         rows = columns.append_column("", pa.array(range(len(table)), "int64")).sort_by(order)[""]
         return table.take(pa.array([row for row in rows.to_pylist() if keep[row]], "int64"))
-    return table.filter(pa.array(keep, "bool"))
+    return table if all(keep) else table.filter(pa.array(keep, "bool"))
 
 
 def column(table: pa.Table, key: str) -> pa.Array:
@@ -123,15 +139,24 @@ def column(table: pa.Table, key: str) -> pa.Array:
     key = key.lower().replace("-", "_") if key not in table.column_names else key
     if key in table.column_names and key not in ("budget", "upper") and "." not in key:
         return table[key]
-    known, found = set(table.column_names), []
-    for text in table["spec"].to_pylist():
-        flat = flatten(json.loads(text))
-        flat |= {name: flat.get(f"constraint.{name}") for name in ("budget", "upper")}
-        known.update(flat)
-        found.append(flat.get(key))
-    if key not in known and len(table):
-        raise unknown("column", key, sorted(known))
+    path = f"constraint.{key}" if key in ("budget", "upper") else key
+    section, found = path.partition(".")[0], []
+    for spec in _specs(table):
+        found.append(flatten({section: spec.get(section)}).get(path))
+    if (
+        len(table)
+        and key == path
+        and key not in table.column_names
+        and not any(each is not None for each in found)
+    ):
+        known = {name for spec in _specs(table[:_SAMPLE]) for name in flatten(spec)}
+        raise unknown("column", key, sorted({*table.column_names, "budget", "upper", *known}))
     return _array(found)
+
+
+def _specs(table: pa.Table) -> Iterator[dict[str, Any]]:
+    for batch in table.select(["spec"]).to_batches(_SAMPLE):
+        yield from map(json.loads, batch["spec"].to_pylist())
 
 
 def only(table: pa.Table, keys: str) -> pa.Table:

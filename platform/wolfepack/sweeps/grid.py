@@ -1,10 +1,11 @@
 """A sweep's settings, and the points that they span."""
 
+import functools
 import itertools
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from wolfepack.registry.choices import Choice, canonical, unknown
 from wolfepack.registry.options import Option, options_of
 from wolfepack.registry.paths import beside
 from wolfepack.registry.solvers import SOLVERS
-from wolfepack.sweeps.axes import Axis, Pick, Spread
+from wolfepack.sweeps.axes import Axis, Level, Pick, Spread
 from wolfepack.sweeps.tree import Item, read_tree, tree_of
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count, require_positive
@@ -35,7 +36,10 @@ _TYPES: dict[str, type] = {
     **{"call_limit": int, "certify": bool, "round": bool, "shards": int, "threads": int},
 }
 _OWN = ("name", "draws", "draw_seed")
-_OF_PROBLEM = ("dataset", "directed", "objective", "upper", "constraint", "budget")
+_SHOWN_AS = "shown as"
+"""Where a solver's label is kept among its options, since no option can have this name."""
+_NO_OPTIONS = ("name", _SHOWN_AS)
+OF_PROBLEM = ("dataset", "directed", "objective", "upper", "constraint", "budget")
 
 
 @dataclass(frozen=True)
@@ -57,14 +61,28 @@ class Point:
             return (
                 beside(self.folder, self.text(key)) if isinstance(item.value, str) else item.value
             )
-        with item.blamed():
+        try:
             return _scalar(key, _TYPES[key], item.value)
+        except InputError as error:
+            raise item.error(str(error)) from None
+
+    def written(self, *keys: str) -> Hashable:
+        """The same for points that give these settings alike. An object counts by its identity."""
+        return self.folder, *(
+            (key, option, item.value if isinstance(item.value, str) else id(item.value))
+            for key in keys
+            for option, item in self.settings.get(key, {}).items()
+        )
 
     def text(self, key: str) -> str:
         """The setting as name:key=value."""
         items = self.settings[key]
         name = str(items["name"].value)
-        given = (f"{k}={v.value}" for k, v in items.items() if k != "name" and v.value is not None)
+        given = (
+            f"{k}={v.value}"
+            for k, v in items.items()
+            if k not in _NO_OPTIONS and v.value is not None
+        )
         joint = "," if "=" in name else ":"
         return f"{name}{joint}{','.join(given)}".removesuffix(joint)
 
@@ -131,29 +149,30 @@ class Grid:
         folder = self.file.parent if self.file else Path()
         for axes, label in self.blocks:
             swept = [key for key, axis in axes.items() if axis.varies()]
-            for settings in self._combinations(axes):
+            for settings in self._combinations(axes, folder):
                 parameters = _parameters(settings, swept)
-                solver = _take_label(settings, parameters, folder)
+                shown = settings.get("solver", {}).get(_SHOWN_AS)
                 problem = label and _qualified(label, parameters)
                 parameters |= {"problem": problem} if problem else {}
-                yield Point(settings, parameters, folder, problem, solver)
+                yield Point(settings, parameters, folder, problem, shown and shown.value)
 
-    def _combinations(self, axes: dict[str, Axis]) -> Iterator[Settings]:
-        choices = (
-            [_checked_pick(pick, key) for pick in axis.picks()] for key, axis in axes.items()
-        )
+    def _combinations(self, axes: dict[str, Axis], folder: Path) -> Iterator[Settings]:
+        choices: list[list[Any]] = [
+            [_labelled(_checked_pick(pick, key), key, folder) for pick in axis.picks()]
+            for key, axis in axes.items()
+        ]
+        ranged = {id(p) for picks in choices for p in picks if Spread in map(type, p.values())}
         for picks in itertools.product(*choices):
-            random = any(isinstance(level, Spread) for pick in picks for level in pick.values())
+            random = not ranged.isdisjoint(map(id, picks))
             for number in range(self.draws if random else 1):
-                yield {
-                    key: {
-                        option: level.draw(self.draw_seed, number)
-                        if isinstance(level, Spread)
-                        else level
-                        for option, level in pick.items()
-                    }
-                    for key, pick in zip(axes, picks, strict=True)
-                }
+                drawn = (self._drawn(p, number) if id(p) in ranged else p for p in picks)
+                yield dict(zip(axes, drawn, strict=True))
+
+    def _drawn(self, pick: Pick, number: int) -> dict[str, Item]:
+        return {
+            option: level.draw(self.draw_seed, number) if isinstance(level, Spread) else level
+            for option, level in pick.items()
+        }
 
 
 def _blocks(root: Item, items: dict[str, Item]) -> list[Block]:
@@ -164,7 +183,7 @@ def _blocks(root: Item, items: dict[str, Item]) -> list[Block]:
         raise listed.error("the list is empty; give a problem, or leave the key out.")
     blocks: list[Block] = []
     for entry in entries:
-        own = _known_keys(entry, ("label", *_OF_PROBLEM))
+        own = _known_keys(entry, ("label", *OF_PROBLEM))
         label = _label(own["label"]) if "label" in own else None
         if label and any(block.label == label for block in blocks):
             raise own["label"].error(f"two problems are called {label}; rename one.")
@@ -192,29 +211,31 @@ def _known_keys(root: Item, keys: tuple[str, ...]) -> dict[str, Item]:
     return items
 
 
-def _label(item: Item) -> str:
-    if not (isinstance(item.value, str) and item.value.strip()):
-        raise item.error("a label is one piece of text.")
+def _label(item: Level) -> str:
+    if isinstance(item, Spread) or not (isinstance(item.value, str) and item.value.strip()):
+        raise (item.item if isinstance(item, Spread) else item).error(
+            "a label is one piece of text."
+        )
     return item.value
 
 
-def _take_label(settings: Settings, parameters: dict[str, Any], folder: Path) -> str | None:
-    """Remove the solver's display name from among its options, unless it has one of that name."""
-    if "label" not in (solver := settings.get("solver", {})):
-        return None
-    label, name = _label(solver["label"]), solver["name"].value
-    with solver["name"].blamed():
-        factory = isinstance(name, str) and SOLVERS.find(Choice.parse(beside(folder, name)).name)
-    if not (factory and "label" in options_of(factory)):
-        del solver["label"]
-    if parameters.pop("solver.label", None) is not None:
-        parameters["solver"] = label
-    return label
+def _labelled(pick: Pick, key: str, folder: Path) -> Pick:
+    """The pick with a solver's label set apart. One that has an option `label` gets it as well."""
+    if key != "solver" or "label" not in pick:
+        return pick
+    _label(pick["label"])
+    name, apart = pick["name"], pick | {_SHOWN_AS: pick["label"]}
+    if isinstance(name, Item) and isinstance(name.value, str):
+        with name.blamed():
+            if "label" in options_of(SOLVERS.find(Choice.parse(beside(folder, name.value)).name)):
+                return apart
+    del apart["label"]
+    return apart
 
 
 def _qualified(label: str, parameters: dict[str, Any]) -> str:
     """The label, with whatever the sweep varies of its problem."""
-    varied = (f"{k}={v}" for k, v in parameters.items() if k.partition(".")[0] in _OF_PROBLEM)
+    varied = (f"{k}={v}" for k, v in parameters.items() if k.partition(".")[0] in OF_PROBLEM)
     return ", ".join([label, *varied])
 
 
@@ -257,6 +278,7 @@ def _checked(item: Item, key: str, option: str) -> Item:
     return item
 
 
+@functools.lru_cache(4096)
 def _scalar(key: str, kind: type, text: str) -> Any:
     if kind is not str or key == "budget":
         if "," in text:
@@ -277,8 +299,12 @@ def _parameters(settings: Settings, swept: list[str]) -> dict[str, Any]:
     parameters: dict[str, Any] = {}
     for key in swept:
         for option, item in settings[key].items():
+            if option == _SHOWN_AS:
+                continue
             if option != "name":
                 parameters[f"{key}.{option}"] = _plain(item.value)
+            elif _SHOWN_AS in settings[key]:
+                parameters[key] = settings[key][_SHOWN_AS].value
             elif key == "dataset":
                 parameters[key] = item.value if isinstance(item.value, str) else repr(item.value)
             elif isinstance(item.value, Solver):
@@ -290,6 +316,7 @@ def _parameters(settings: Settings, swept: list[str]) -> dict[str, Any]:
     return parameters
 
 
+@functools.lru_cache(4096)
 def _plain(text: str | None) -> Any:
     """A number if the text is one."""
     if text is None or text.endswith("%"):

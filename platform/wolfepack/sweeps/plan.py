@@ -2,6 +2,7 @@
 for a reason that could have been known."""
 
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
@@ -15,11 +16,13 @@ from wolfepack.problems.identity import ProblemSpec, describe_problem
 from wolfepack.problems.problem import Problem, Request, constrain, make_objective
 from wolfepack.registry.choices import Choice
 from wolfepack.storage.spec import RunSettings, Spec, SweepPlace
-from wolfepack.sweeps.grid import Grid, Point
+from wolfepack.sweeps.grid import OF_PROBLEM, Grid, Point
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_solvers.errors import InputError
 
 _PROBLEM_KEYS = ("objective", "upper", "constraint", "budget")
+_MANY, _MOST_SOLVERS = 1000, 20_000
+_MOST_ENTRIES, _OVERHEAD = 1_000_000, 500
 
 
 class Trial(NamedTuple):
@@ -50,23 +53,28 @@ class Plan:
 
 
 class TrialBuilder:
-    """Builds trials, keeping the last dataset and problem for the next that needs them."""
+    """Builds trials. It keeps solvers, the last dataset, and its problems while they are small."""
 
     def __init__(self, observer: Observer) -> None:
         self._observer = _Once(observer)
         self._dataset: tuple[Any, Dataset] | None = None
-        self._problem: tuple[Any, Problem, ProblemSpec] | None = None
+        self._problems: dict[tuple[Hashable, int | None], tuple[Problem, ProblemSpec]] = {}
+        self._solvers: dict[Hashable, SolverSpec] = {}
 
     def plan(self, grid: Grid) -> Plan:
-        plan, seen = Plan(grid), set()
+        plan, seen, count = Plan(grid), set(), grid.count
         ranks: dict[object, int] = {}
+        misfits: dict[Hashable, str | None] = {}
         for done, point in enumerate(grid.points()):
-            self._observer.counted("Checking trials", done, grid.count)
+            if count < _MANY or done % 100 == 0:
+                self._observer.counted("Checking trials", done, count)
             problem, solver, layout, spec = self.build(point, grid.name)
-            run_id = spec.trial_id()
-            if reason := _misfit(point, problem, solver, spec.settings, layout):
+            pairing = spec.instance, point.written("solver", "iterations"), layout, spec.rounding
+            if pairing not in misfits:
+                misfits[pairing] = _misfit(point, problem, solver, spec.settings, layout)
+            if reason := misfits[pairing]:
                 plan.skipped[reason] += 1
-            elif run_id in seen:
+            elif (run_id := spec.trial_id()) in seen:
                 plan.skipped["Another point comes to the same trial."] += 1
             else:
                 seen.add(run_id)
@@ -80,29 +88,37 @@ class TrialBuilder:
     def build(self, point: Point, sweep: str) -> Built:
         seed, time_limit = point.get("seed", 0), point.get("time_limit")
         flags = point.get("certify", False), point.get("round", False)
-        layout, iterations = (
-            Layout(point.get("shards", 0), point.get("threads", 1)),
-            point.get("iterations"),
-        )
+        layout = Layout(point.get("shards", 0), point.get("threads", 1))
+        call_limit = point.get("call_limit")
         with point.blaming("seed"):
-            settings = RunSettings(seed, time_limit, *flags, point.get("call_limit"))
-        problem, described = self._problem_at(point, seed)
-        with point.blaming("solver"):
-            given = point.get("solver") or default_solver(problem.objective, problem.constraint)
-            solver = SolverSpec.of(_filled_in(given, iterations, seed), iterations, seed)
-            if point.solver_label:
-                solver = replace(solver, label=point.solver_label)
-            elif isinstance(point.get("solver"), str):
-                solver = replace(solver, label=str(Choice.parse(point.text("solver"))))
-            solver = replace(solver, label=solver.label.removeprefix("__main__:"))
-        if point.problem_label:
-            problem = replace(problem, label=point.problem_label)
-            described = described.model_copy(update={"problem": point.problem_label})
+            settings = RunSettings(seed, time_limit, *flags, call_limit)
+        key = point.written(*OF_PROBLEM), point.problem_label
+        known = self._problems.get((key, None)) or self._problems.get((key, seed))
+        problem, described = known or self._make_problem(point, key, seed)
+        solver = self._solver_at(point, problem, seed)
         place = SweepPlace(name=sweep, parameters=point.parameters)
         spec = describe_trial(described, solver, settings, layout, place)
         return Built(problem, solver, layout, spec)
 
-    def _problem_at(self, point: Point, seed: int) -> tuple[Problem, ProblemSpec]:
+    def _solver_at(self, point: Point, problem: Problem, seed: int) -> SolverSpec:
+        key = point.written("solver", "iterations")
+        if solver := self._solvers.get((key, None)) or self._solvers.get((key, seed)):
+            return solver
+        given, iterations = point.get("solver"), point.get("iterations")
+        with point.blaming("solver"):
+            chosen = given or default_solver(problem.objective, problem.constraint)
+            solver = SolverSpec.of(_filled_in(chosen, iterations, seed), iterations, seed)
+            label = (
+                str(Choice.parse(point.text("solver"))) if isinstance(given, str) else solver.label
+            )
+        solver = replace(solver, label=point.solver_label or label.removeprefix("__main__:"))
+        if len(self._solvers) >= _MOST_SOLVERS:
+            self._solvers.clear()
+        seeded = any(option.endswith("seed") for option in solver.choice.options)
+        self._solvers[key, seed if seeded else None] = solver
+        return solver
+
+    def _make_problem(self, point: Point, key: Hashable, seed: int) -> tuple[Problem, ProblemSpec]:
         source, directed = point.get("dataset"), point.get("directed")
         objective, upper, constraint, budget = map(point.get, _PROBLEM_KEYS)
         with point.blaming("objective"):
@@ -114,14 +130,14 @@ class TrialBuilder:
             name,
             options.get("function"),
         )
-        key = (origin, objective, upper, constraint, budget)
-        if self._problem and self._problem[0] in ((key, None), (key, seed)):
-            return self._problem[1:]
-        self._problem = None
         if self._dataset and self._dataset[0] in ((origin, None), (origin, seed)):
             source = self._dataset[1]
         else:
             self._dataset = None
+        # An objective that draws samples may be far larger than its dataset.
+        sampled = any(seed is not None for _, seed in self._problems)
+        if sampled or not self._dataset or len(self._problems) * _size(source) >= _MOST_ENTRIES:
+            self._problems.clear()
         request = Request(objective, source, directed, upper, seed)
         try:
             made = make_objective(request, self._observer)
@@ -143,8 +159,16 @@ class TrialBuilder:
         seeded = drawn or any(
             "seed" in choice.options for choice in (made[1], problem.constraint_choice)
         )
-        self._problem = (key, seed if seeded else None), problem, describe_problem(problem)
-        return self._problem[1:]
+        problem = replace(problem, label=point.problem_label or problem.label)
+        built = self._problems[key, seed if seeded else None] = problem, describe_problem(problem)
+        return built
+
+
+def _size(dataset: Dataset) -> int:
+    """Roughly how many numbers a problem on it holds."""
+    facts = dataset.facts()
+    entries = facts.get("rows", 0) * facts.get("columns", 0) + facts.get("edges", 0)
+    return int(_OVERHEAD + entries + facts.get("nodes", 0))
 
 
 def _filled_in(solver: Any, iterations: int | None, seed: int) -> Any:

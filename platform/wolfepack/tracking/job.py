@@ -1,6 +1,7 @@
 """What a writer does for one command. If a store fails, it rests, and is tried again later."""
 
 import os
+import sqlite3
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -36,6 +37,20 @@ _MOST_FAILURES = 5
 
 _engines: set[Engine] = set()
 event.listen(Engine, "engine_connect", lambda connection: _engines.add(connection.engine))
+_unflushed: set[Path] = set()
+
+
+@event.listens_for(Engine, "connect")
+def _skip_flushes(connection: Any, record: object) -> None:
+    """MLflow commits five times a run, and waiting for the disk would take longer than the rest.
+
+    A workspace's own store is flushed once instead. It survives a kill, and `sync` rebuilds it if
+    a power cut damages it.
+    """
+    if isinstance(connection, sqlite3.Connection):
+        [(_, _, file), *_] = connection.execute("PRAGMA database_list")
+        if Path(file) in _unflushed:
+            connection.execute("PRAGMA synchronous = OFF")
 
 
 @dataclass
@@ -81,6 +96,7 @@ class Job:
         self._lock.acquire()
         self._outlets: dict[Destination, _Outlet] = {}
         self._finishing = False
+        _unflushed.add(self._workspace.database)
 
     def open(self, destination: Destination, thorough: bool) -> None:
         outlet = self._outlet(destination)
@@ -133,6 +149,8 @@ class Job:
 
     def close(self) -> None:
         _disconnect()
+        with suppress(OSError), _unflushed.pop().open("rb") as store:
+            os.fsync(store.fileno())
         Path(self._lock.lock_file).unlink(missing_ok=True)
         self._lock.release()
 
