@@ -114,9 +114,12 @@ def peak(
             return best, a, x, yielding
         root = math.sqrt(discriminant)
         z = 2 * toll / (middle + root) if middle > 0 else (middle - root) / (2 * curve)
-        if not (0 < z < 1 and 1 - z <= top):
+        # 1 − z cancels where a is tiny, so the same root is then taken in a.
+        faint = z > 0.999 and slope > curve
+        inside = 2 * (slope - toll) / (root + slope - curve) if faint else 1 - z
+        if not (z > 0 and 0 < inside <= top):
             return best, a, x, yielding
-        inside, spent = 1 - z, min(-math.log(z) / rate, upper)
+        spent = min(-(math.log1p(-inside) if faint else math.log(z)) / rate, upper)
         change = -1 / (rate * rate * (toll - curve * z * z))
     height = inside * (slope + 0.5 * curve * inside) - charge * spent
     # Where it is concave a stationary point is the maximum, even if rounding says otherwise.
