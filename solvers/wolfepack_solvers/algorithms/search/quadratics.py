@@ -5,7 +5,7 @@ the objective is linear in the variable, that is the heat-bath rule. The gradien
 date, so a visit that moves nothing costs almost nothing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ _PRICED = (0.5, 0.1), (0.15, 0.03), (1.0, 0.1), (0.7, 0.1)
 """Both, for each run in turn under budgets."""
 _ON_BOX, _UNDER_BUDGETS = 3e9, 3.5e8
 """The most operations that it does by default."""
+_SHORT, _IN_SHORT = 150, 0.4
+"""On a box, a run ends in cycles of this many sweeps, which take this share of it."""
 _DIFFERENT = 0.2
 """Under budgets, the share of its range by which a variable must differ to be recombined."""
 _QUENCH = 300
@@ -60,10 +62,11 @@ class _Budgets(NamedTuple):
 
 
 class QuadraticAnnealing(CompiledSearch):
-    """Each run heats the best point so far, and cools it again.
+    """Each cycle heats the best point so far, cools it again, and recombines the two.
 
-    On a box, the result is recombined with that point. Under budgets every point is feasible, and
-    a price on each budget leaves enough of it unspent for spending to move between variables.
+    One slow cycle suits a random graph, and many short ones suit a grid, whose regions improve
+    separately; so on a box a run has both. Under budgets every point is feasible, and a price on
+    each budget leaves enough of it unspent for spending to move between variables.
     """
 
     def __init__(self, task: Task, form: QuadraticForm) -> None:
@@ -81,37 +84,49 @@ class QuadraticAnnealing(CompiledSearch):
         self._hot, self._cold = _couplings(self._matrix, self._hessian.tops, self._linear)
         visit = _PRICED_VISIT if self._binds else _VISIT
         sweep = visit * size + (_MOVE * size + self._matrix.nnz) / (2 if self._binds else 10)
-        self._sweeps = int(STEP_OPERATIONS / sweep) + 1
+        self._sweep = sweep
         total = min(300 * size * sweep, _ON_BOX)
         if self._binds:
             total = min(100 * size * sweep, _UNDER_BUDGETS)
         super().__init__(task, 30 * sweep, min(4 * size * sweep, _ON_BOX), total)
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
-        random, origin = self._task.random(1, number), np.minimum(np.asarray(best.x), self._upper)
-        x, a = origin.copy(), self._activations(origin)
-        gradient = self._linear + self._matrix @ a
-        budgets = self._priced(x, gradient) if self._binds else None
+        random, x = self._task.random(1, number), np.minimum(np.asarray(best.x), self._upper)
         # Each sweep reads its noise from a random place in one table.
-        noise = random.logistic(size=len(a) + min(30 * len(a), 1 << 15))
+        noise = random.logistic(size=len(x) + min(30 * len(x), 1 << 15))
+        operations, short = self.operations(number), max(_SHORT * self._sweep, STEP_OPERATIONS / 4)
+        shorts = 0 if self._binds else int(operations * _IN_SHORT / short)
         turns = _PRICED if self._binds else [(hot, _COLD) for hot in _HOT]
-        hot, cold = turns[number % len(turns)]
-        operations, done, quenched = self.operations(number), 0.0, False
-        schedule = hot * self._hot, cold * self._cold, operations
-        sweeps = min(self._sweeps, int(operations / (_VISIT * len(a))) + 1)
+        for k, length in enumerate([operations - shorts * short] + [short] * shorts):
+            hot, cold = turns[(number + k) % len(turns)]
+            schedule = hot * self._hot, cold * self._cold, length
+            x = yield from self._cycle(x, best, schedule, noise, random)
+            best = self._task.outcome(x)
+            yield best if k == shorts else replace(best, state=None)
+
+    def _cycle(
+        self,
+        origin: Vector,
+        best: Step,
+        schedule: tuple[float, float, float],
+        noise: Vector,
+        random: np.random.Generator,
+    ) -> Generator[Step, None, Vector]:
+        """Heat the origin, cool it and recombine. Meanwhile it yields `best`, for the clock."""
+        x, a = origin.copy(), self._activations(origin)
+        point, operations = (a, x, self._linear + self._matrix @ a), schedule[2]
+        budgets, done, quenched = self._priced(x, point[2]) if self._binds else None, 0.0, False
+        sweeps = int(min(STEP_OPERATIONS / self._sweep, operations / (_VISIT * len(a)))) + 1
         while not quenched:
-            places = random.integers(len(noise) - len(a), size=sweeps)
-            point, before = (a, x, gradient), done
+            places, before = random.integers(len(noise) - len(a), size=sweeps), done
             done, quenched = _cool(self._hessian, budgets, point, noise, places, schedule, done)
             self._task.charge(done - before)
             if not quenched:
-                yield best
+                yield replace(best, state=None)
         if budgets is None:
-            x = self._spending(self._recombined(origin, a))
-        else:
-            yield replace(self._task.outcome(x), state=None)
-            x = self._recombined_at_prices(origin, x, budgets, operations)
-        yield self._task.outcome(x)
+            return self._spending(self._recombined(origin, a))
+        yield replace(self._task.outcome(x), state=None)
+        return self._recombined_at_prices(origin, x, budgets, operations)
 
     def _recombined(self, origin: Vector, a: Vector) -> Vector:
         """The better of the two points on each connected set of variables where they differ.
