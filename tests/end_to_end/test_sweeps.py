@@ -1,10 +1,17 @@
 """Sweeps on a real cluster, with real deaths."""
 
+import itertools
+import json
 import os
+import random
 import signal
+import subprocess
+import sys
+import time
 from collections import Counter
 from pathlib import Path
 
+import psutil
 import pyarrow.parquet as pq
 import pytest
 import yaml
@@ -18,6 +25,7 @@ from commands import (
     node,
     query,
     start,
+    user_environment,
     wait_for,
     wolfepack,
 )
@@ -197,3 +205,135 @@ def test_a_sweep_too_wide_for_the_cluster_is_refused_before_any_trial(sweep, tmp
     done = wolfepack(*sweep(shards=[0, 3]))
     assert (done.returncode, "do not fit" in done.stderr) == (2, True)
     assert len(wp.load_runs(tmp_path / "w")) == 0
+
+
+def writer_of(driver):
+    children = psutil.Process(driver.pid).children()
+    return next((each for each in children if "tracking.writer" in str(each.cmdline())), None)
+
+
+def test_killing_the_driver_or_the_writer_at_any_moment_loses_and_repeats_nothing(sweep, tmp_path):
+    workspace, moments = tmp_path / "w", random.Random(15)
+    job, writers = sweep(solver="shrunken-fw", budget=[10, 20, 30], seed={"range": 20}), []
+    for victim in ("driver", "both", "writer"):
+        sent = len(query(workspace, "SELECT 1 FROM runs")) + moments.randint(2, 6)
+        stored = len(list(workspace.glob("table/*.parquet"))) + moments.randint(3, 15)
+        with start(*job) as driver:
+            if victim == "driver":
+                wait_for(lambda n=stored: len(list(workspace.glob("table/*.parquet"))) >= n)
+            else:
+                wait_for(lambda n=sent: len(query(workspace, "SELECT 1 FROM runs")) >= n)
+            time.sleep(moments.uniform(0, 0.05))
+            writers.append(writer_of(driver))
+            if victim != "driver":
+                writers[-1].kill()
+            if victim != "writer":
+                driver.kill()
+            errors = driver.communicate(timeout=200)[1]
+    assert driver.returncode == 0, errors
+    assert wp.sync(workspace) == 0
+    assert not [w for w in writers if w.is_running() and w.status() != psutil.STATUS_ZOMBIE]
+    runs = wp.load_runs(workspace).to_pylist()
+    assert len({(run["seed"], run["budget"]) for run in runs}) == len(runs) == 60
+    assert statuses(workspace) == [{"FINISHED": 1}, {"FINISHED": 60}]
+    logged = "SELECT run_uuid, count(*) FROM metrics WHERE key = 'value' GROUP BY run_uuid"
+    assert dict(query(workspace, logged)) == {run["mlflow_run_id"]: 11 for run in runs}
+    assert len(list((workspace / "mlflow-artifacts").rglob("solution.parquet"))) == 60
+    names = query(workspace, f"SELECT name FROM runs WHERE run_uuid IN ({PARENTS})")
+    assert sorted(names) == sorted((f"seed={r['seed']} budget={r['budget']}",) for r in runs)
+
+
+PROGRAM = """
+import importlib, json, sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import wolfepack as wp
+
+class Vandal(wp.Solver):
+    def steps(self, objective, constraint):
+        vars(constraint).update(budget=1e9)
+        yield wp.Step(x := constraint.start(), objective.value(x))
+        sys.exit(3)
+
+def scaled(share):
+    class Scaled(wp.Solver):
+        def steps(self, objective, constraint):
+            x = share * constraint.project(constraint.upper)
+            yield wp.Step(x, objective.value(x))
+    return Scaled()
+
+class Counter(wp.Observer):
+    def finished(self, run):
+        done.append(run.solver)
+
+for share, steps, label, redo in json.loads(sys.argv[2]):
+    Path("neighbour.py").write_text(f"STEPS = {steps}")
+    solvers = [Vandal, {"name": "shrunken-fw", "label": label}]
+    solvers += [{"name": scaled(share), "label": "S"}, "mine.py:Mine"]
+    grid = {"objective": "revenue", "dataset": "karate-club", "budget": 20, "call_limit": 5}
+    done = []
+    runs = wp.sweep(
+        grid | {"solver": solvers},
+        address=sys.argv[1], workspace="w", redo=redo, observer=Counter(),
+    )
+    shown = runs.select(["solver", "value", "oracle_calls", "error"])
+    print(json.dumps([sorted(done), shown.to_pylist()]))
+"""
+MINE = """
+import wolfepack
+from neighbour import STEPS
+
+class Mine(wolfepack.Solver):
+    def steps(self, objective, constraint):
+        yield from wolfepack.ShrunkenFrankWolfe(STEPS).steps(objective, constraint)
+"""
+
+
+def test_a_programs_own_solvers_are_swept_and_done_again_only_when_they_change(cluster, tmp_path):
+    (tmp_path / "program.py").write_text(PROGRAM)
+    (tmp_path / "mine.py").write_text(MINE)
+    rounds = [[1, 2, "A", False], [0.5, 3, "B", False], [0.5, 3, "B", True]]
+    done = subprocess.run(
+        [sys.executable, "program.py", cluster, json.dumps(rounds)],
+        cwd=tmp_path,
+        env=user_environment(),
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert done.returncode == 0, done.stderr
+    (first, before), (second, after), (third, again) = json_lines(done.stdout)
+    assert first == ["A", "S", "Vandal", "mine.py:Mine"]
+    assert (second, third) == (["S", "mine.py:Mine"], ["B", *first[1:]])
+    assert "SystemExit" in before[0]["error"]
+    revenue, budget = wp.Revenue(wp.load_graph("karate-club")), wp.Budget(10, 20, dimension=34)
+    alone = wp.solve(revenue, budget, "shrunken-fw", call_limit=5)
+    assert after[1] == before[1] | {"solver": "B"}
+    assert (after[1]["value"], after[1]["oracle_calls"]) == (alone.value, 5)
+    assert after[2]["value"] == revenue.value(0.5 * budget.project(budget.upper))
+    assert after[3]["value"] == wp.solve(revenue, budget, wp.ShrunkenFrankWolfe(3)).value
+    assert again == after
+    assert statuses(tmp_path / "w") == [{"FAILED": 1}, {"FINISHED": 5, "FAILED": 1}]
+    [(note,)] = query(tmp_path / "w", "SELECT value FROM tags WHERE key = 'mlflow.note.content'")
+    assert f"| B | {alone.value:,.7g} |" in note
+
+
+def test_a_crash_in_a_batch_of_short_trials_fails_only_its_own(sweep, tmp_path):
+    (tmp_path / "odd.py").write_text(
+        "import os, wolfepack\n"
+        "class Odd(wolfepack.Solver):\n"
+        "    def __init__(self, number: int = 0):\n"
+        "        self.number = number\n"
+        "    def steps(self, objective, constraint):\n"
+        "        if self.number == 20:\n"
+        "            os._exit(1)\n"
+        "        x = constraint.start() + self.number / 99\n"
+        "        yield wolfepack.Step(x, objective.value(x))\n"
+    )
+    job = sweep(solver={"name": "odd.py:Odd", "number": {"range": 60}})
+    done = wolfepack(*job, "--json", "--no-wait")
+    runs = sorted(json_lines(done.stdout), key=lambda run: run["parameters"]["solver.number"])
+    assert [run["status"] for run in runs] == ["finished"] * 20 + ["failed"] + ["finished"] * 39
+    assert "lost 3 times" in runs.pop(20)["error"]
+    assert all(a["value"] < b["value"] for a, b in itertools.pairwise(runs))

@@ -13,7 +13,7 @@ from typing import Any
 from wolfepack.tracking.environment import collector_paused, import_mlflow
 from wolfepack.tracking.process import STOP_SECONDS, Message, read_messages, write_message
 
-_NICENESS = 5
+_NICENESS = 3
 _POLL_SECONDS = 1.0
 
 
