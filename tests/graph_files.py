@@ -4,6 +4,8 @@ import io
 import tarfile
 import zipfile
 
+from wolfepack import Observer
+
 
 def arcs(graph):
     """Each arc by its labels; for an undirected graph, the one that goes up the node order."""
@@ -30,3 +32,11 @@ def zipped(data):
         for name, content in members.items():
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
+
+
+class Listener(Observer):
+    def __init__(self):
+        self.notices = []
+
+    def notice(self, text):
+        self.notices.append(text)

@@ -35,6 +35,10 @@ class Stored(NamedTuple):
     signed: bool = False
     plus_transpose: Callable[["Graph", Path], Rows] | None = None
     """What builds W + Wᵀ beside the folder, or finds it there."""
+    transpose: Callable[["Graph", Path], Rows] | None = None
+    """The same for Wᵀ."""
+    release: Callable[[], None] | None = None
+    """Takes the labels that were read out of this process's memory; they are read again at need."""
 
 
 @dataclass(frozen=True)
@@ -149,6 +153,13 @@ class Graph:
         """
         if self.directed and self.stored and self.stored.plus_transpose:
             return self.stored.plus_transpose(self, self.stored.folder)
+        return None
+
+    @cached_property
+    def transposed(self) -> Rows | None:
+        """Wᵀ of a stored directed graph, itself stored on first use; None for any other."""
+        if self.directed and self.stored and self.stored.transpose:
+            return self.stored.transpose(self, self.stored.folder)
         return None
 
     def to_scipy(self) -> csr_array:

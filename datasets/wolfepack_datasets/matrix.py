@@ -25,6 +25,8 @@ class Matrix:
     """The number that its file gives to the first row."""
     extras: Mapping[str, Any] = field(default_factory=dict)
     """What else its file gives, by the name of the option that takes it: `linear`, `costs`."""
+    indexed: bool = False
+    """Whether the rows' names are those of an unnamed index, which may only number them."""
 
     @classmethod
     def of(cls, data: Any) -> "Matrix":

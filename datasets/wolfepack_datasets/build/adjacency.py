@@ -84,7 +84,8 @@ def _one_sided(
 def _is_symmetric_but_for_rounding(matrix: Any) -> bool:
     """A sum that nearly cancels is as uncertain as the largest entry, in the precision it had."""
     data = matrix.data
-    if not np.isfinite(data).all() or np.all(data == np.round(data)):
+    are_counts = np.all(data == np.round(data)) and np.abs(data).max() < 2**53
+    if are_counts or not np.isfinite(data).all():
         return False
     with np.errstate(over="ignore"):
         single = np.array_equal(data, data.astype(np.float32))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from wolfepack_datasets.sources.download import Counts, Published
 from wolfepack_datasets.sources.entry import Entry
-from wolfepack_datasets.sources.instances import INSTANCES
+from wolfepack_datasets.sources.instances import GITHUB, INSTANCES
 
 _KONECT = "From KONECT: J. Kunegis, WWW Companion, 2013."
 _SNAP = "From SNAP: J. Leskovec and A. Krevl, 2014."
@@ -12,13 +12,60 @@ _SHARE_ALIKE = "Licensed CC BY-SA 2.0 DE."
 _NETWORKX = "As shipped with NetworkX."
 
 
+_COPIES = {
+    "out.mit": (
+        "Dettrax/DG-Mamba/816ebb35238bb29163718e69d747e6c03df86e9e/RealityMining/"
+        "download.tsv.mit.tar.bz2",
+    ),
+    "out.moreno_oz_oz": (
+        "ericmjl/Network-Analysis-Made-Simple/HEAD/data/moreno_oz/out.moreno_oz_oz",
+    ),
+    "out.sociopatterns-infectious": (
+        "hemu0626/first_quarto/a7ba939ee049fa41efda2f5d14ea14d321d84164/data/"
+        "sociopatterns-infectious/out.sociopatterns-infectious",
+        "ericmjl/Network-Analysis-Made-Simple/HEAD/data/"
+        "sociopatterns-infectious/out.sociopatterns-infectious",
+    ),
+    "out.arenas-email": (
+        "GWSoftwareTools/VertexCover/06a641cfb848e7e20f1fefd0f39148a8eb0d13ac/data/"
+        "out.arenas-email",
+        "maggio-a/centrality/0c28842b98edbb7aa0e0d2a490c2c4e1363af1cb/data/"
+        "arenas-email/out.arenas-email",
+    ),
+    "facebook_combined.txt": (
+        "AllenDowney/ThinkComplexity2/6895a87002930129d6cb793a6943d7339232d595/code/"
+        "facebook_combined.txt.gz",
+        "colingo1/triangle-counting/95fd8f65514ed54336d527a2ec8b8ae884486a40/facebook_combined.txt",
+    ),
+    "out.opsahl-ucforum": (
+        "L1ANLab/CD-SBN/902aac794d2d4e6b41ef012c81aa7ab1a9a4cacf/dataset/real-world/UF/"
+        "download.tsv.opsahl-ucforum.tar.bz2",
+    ),
+    "wiki-Vote.txt": ("networkit/networkit/HEAD/input/wiki-Vote.txt",),
+    "hep.txt": (
+        "nd7141/influence-maximization/856476f625d91fefd9832c0fb61584123ef3c9f1/graphdata/hep.txt",
+    ),
+    "soc-Slashdot0902.txt": (
+        "AllenDowney/ProbablyOverthinkingIt/16d5c6092742423ff4c34f0323b27ce003d589a6/"
+        "soc-Slashdot0902.txt.gz",
+    ),
+}
+"""Copies in public GitHub repositories, by the name of the edge list."""
+
+
+def _published(url: str, name: str, content: str | Counts, directed: bool | None) -> Published:
+    mirrors = tuple(f"{GITHUB}/{place}" for place in _COPIES.get(name, ()))
+    return Published(url, name, content, directed, mirrors)
+
+
 def _konect(name: str, unpacked: str, fingerprint: str) -> Published:
-    return Published(f"http://konect.cc/files/download.tsv.{name}.tar.bz2", unpacked, fingerprint)
+    url = f"http://konect.cc/files/download.tsv.{name}.tar.bz2"
+    return _published(url, unpacked, fingerprint, None)
 
 
 def _snap(path: str, content: str | Counts, directed: bool | None = None) -> Published:
     url = f"https://snap.stanford.edu/data/{path}.gz"
-    return Published(url, path.rpartition("/")[2], content, directed)
+    return _published(url, path.rpartition("/")[2], content, directed)
 
 
 _YANG = (
@@ -112,23 +159,31 @@ CATALOG: dict[str, Entry] = {
         "Votes among 7,115 users in Wikipedia's elections; directed.",
         "J. Leskovec, D. Huttenlocher and J. Kleinberg, 'Signed Networks in Social Media', "
         f"CHI, 2010. {_SNAP}",
-        _snap("wiki-Vote.txt", Counts(7_115, 103_689), directed=True),
+        _snap(
+            "wiki-Vote.txt",
+            "e139525de45dd24b5a3d54b3b26bab52d8398e857caeb419e02c3f6df20a863c",
+            directed=True,
+        ),
     ),
     "nethept": Entry(
         "Papers shared among 15,233 authors in high-energy physics.",
         "W. Chen, Y. Wang and S. Yang, 'Efficient Influence Maximization in Social Networks', "
         "KDD, 2009.",
-        Published(
+        _published(
             "http://research.microsoft.com/en-us/people/weic/graphdata.zip",
             "hep.txt",
-            Counts(15_233, 58_891),
+            "aa323fdffe1cea2c634ea50c7b8513c4b9d9a511671078fe004f07eee7bbfb5a",
             directed=False,
         ),
     ),
     "slashdot": Entry(
         "Friend and foe links among 82,168 users, February 2009; directed.",
         _LESKOVEC,
-        _snap("soc-Slashdot0902.txt", Counts(82_168, 948_464), directed=True),
+        _snap(
+            "soc-Slashdot0902.txt",
+            "c2087a500eba40f82f1f90baca7910ba811a1f1c0be730313af6d2959e85ad94",
+            directed=True,
+        ),
     ),
     "pokec": Entry(
         "31 million friendships among 1.6 million users; directed.",

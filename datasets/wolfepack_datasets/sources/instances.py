@@ -14,7 +14,7 @@ from typing import NamedTuple
 from wolfepack_datasets.sources.download import Instance, PublicFile
 from wolfepack_datasets.sources.entry import Entry
 
-_GITHUB = "https://raw.githubusercontent.com"
+GITHUB = "https://raw.githubusercontent.com"
 BOXQP_SETTINGS = {"constraint": "box", "linear": "dataset"}
 
 
@@ -41,25 +41,25 @@ class _Collection(NamedTuple):
 
 def _gset(stem: str, _: str) -> tuple[str, ...]:
     return (
-        f"{_GITHUB}/0816keisuke/max-cut-problem-benchmark/HEAD/{stem}/{stem}.txt",
+        f"{GITHUB}/0816keisuke/max-cut-problem-benchmark/HEAD/{stem}/{stem}.txt",
         f"https://web.stanford.edu/~yyye/yyye/Gset/{stem}",
     )
 
 
 def _dimacs(stem: str, commit_and_folder: str) -> tuple[str, ...]:
     places = (commit_and_folder, "HEAD/resources")
-    return tuple(f"{_GITHUB}/xgillard/ddo/{place}/misp/{stem}.clq" for place in places)
+    return tuple(f"{GITHUB}/xgillard/ddo/{place}/misp/{stem}.clq" for place in places)
 
 
 def _boxqp(stem: str, _: str) -> tuple[str, ...]:
     size = int(stem[4:7])
     folder = "basic" if size <= 60 else "extended" if size <= 100 else "extended2"
-    return (f"{_GITHUB}/sburer/BoxQP_instances/HEAD/{folder}/{stem}.in",)
+    return (f"{GITHUB}/sburer/BoxQP_instances/HEAD/{folder}/{stem}.in",)
 
 
 def _pmedian(stem: str, _: str) -> tuple[str, ...]:
     return (
-        f"{_GITHUB}/nicholasio/PMedianTabuSearch/HEAD/test-data/{stem}.txt",
+        f"{GITHUB}/nicholasio/PMedianTabuSearch/HEAD/test-data/{stem}.txt",
         f"https://people.brunel.ac.uk/~mastjjb/jeb/orlib/files/{stem}.txt",
     )
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from wolfepack_datasets.graph import Indices, Weights
 from wolfepack_datasets.store.cache import Scratch
+from wolfepack_datasets.store.ordered import compress_ordered
 from wolfepack_datasets.store.pieces import kernel
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.spool import Spool, WeightSpool
@@ -34,6 +35,8 @@ def compress(
     edges: EdgeStream, scratch: Scratch | None, *, both_ways: bool, repeats: Repeats = "add"
 ) -> Compressed:
     """The rows of W, or of W + Wᵀ. Loops and edges of weight 0 are left out."""
+    if repeats == "add" and (ordered := compress_ordered(edges, scratch, both_ways=both_ways)):
+        return ordered
     rows = Compressed(
         np.zeros(edges.nodes + 1, np.int64), Spool(np.int32, scratch), WeightSpool(scratch)
     )

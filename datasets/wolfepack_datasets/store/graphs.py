@@ -1,6 +1,9 @@
 """A graph in a store: its rows, its labels, and what it would take reading them all to learn."""
 
+import mmap
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pyarrow as pa
@@ -16,9 +19,27 @@ from wolfepack_datasets.store.folders import (
     publish,
     stores_folder,
 )
-from wolfepack_datasets.store.symmetric import plus_transpose
+from wolfepack_datasets.store.symmetric import plus_transpose, transpose
 
 _LABELS = "labels.arrow"
+
+
+@dataclass(frozen=True)
+class _Names:
+    """The map of a store's labels. Calling it gives back the pages that were read."""
+
+    path: Path
+
+    @cached_property
+    def pages(self) -> mmap.mmap:
+        with self.path.open("rb") as file:
+            return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+    def __call__(self) -> None:
+        self.pages.madvise(mmap.MADV_DONTNEED)
+
+    def __reduce__(self) -> tuple[type["_Names"], tuple[Path]]:
+        return _Names, (self.path,)
 
 
 def publish_graph(draft: Path, labels: pa.Array, directed: bool) -> Graph:
@@ -48,8 +69,17 @@ def open_graph(folder: Path) -> Graph | None:
 
 def _map_graph(folder: Path) -> Graph:
     facts = checked_facts(folder)
-    labels = pa.ipc.open_file(pa.memory_map(str(folder / _LABELS))).get_batch(0).column(0)
+    names = _Names(folder / _LABELS)
+    labels = pa.ipc.open_file(pa.py_buffer(names.pages)).get_batch(0).column(0)
     # A store that does not say was written when no weight could be negative.
     signed = facts.get("signed", False)
-    stored = Stored(folder, facts["fingerprint"], facts["total_weight"], signed, plus_transpose)
+    stored = Stored(
+        folder,
+        facts["fingerprint"],
+        facts["total_weight"],
+        signed,
+        plus_transpose,
+        transpose,
+        names,
+    )
     return Graph(labels, *map_rows(folder), facts["directed"], stored=stored)

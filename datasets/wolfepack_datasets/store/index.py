@@ -19,7 +19,7 @@ ID_LENGTH = 12
 
 @dataclass(frozen=True)
 class Store:
-    """A store as it is listed. Its size includes that of its W + Wᵀ, if that was ever built."""
+    """A store as it is listed. Its size includes those of its Wᵀ and W + Wᵀ, if ever built."""
 
     id: str
     folder: Path

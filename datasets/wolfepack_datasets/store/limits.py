@@ -21,13 +21,22 @@ def usable_memory(root: Path = _ROOT) -> int:
         for name in ("memory.max", "memory.limit_in_bytes")
         if (words := _words(folder / name)) and words[0].isdecimal()
     ]
-    return min([int(psutil.virtual_memory().total), *limits])
+    per_core = _from_slurm("SLURM_MEM_PER_CPU") * _from_slurm("SLURM_CPUS_ON_NODE")
+    granted = (_from_slurm("SLURM_MEM_PER_NODE") or per_core) << 20
+    return min(filter(None, [int(psutil.virtual_memory().total), granted, *limits]))
 
 
 def usable_cores(root: Path = _ROOT) -> int:
     """Those that it may run on, or fewer if a cgroup's quota of time would not fill them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *_quotas(root)])
+    granted = _from_slurm("SLURM_CPUS_PER_TASK") or _from_slurm("SLURM_CPUS_ON_NODE")
+    return min(filter(None, [cores or 1, granted, *_quotas(root)]))
+
+
+def _from_slurm(name: str) -> int:
+    """What Slurm granted on this node, which it may not enforce; 0 if it did not say."""
+    text = os.environ.get(name, "")
+    return int(text) if "SLURMD_NODENAME" in os.environ and text.isdecimal() else 0
 
 
 @cache

@@ -18,12 +18,17 @@ _MOST_HELD = 2**25
 """Bytes. A graph with a longer spool than this is worth keeping in a store."""
 
 
+def most_held() -> int:
+    """The bytes that a spool keeps in memory."""
+    return min(memory_budget() // 16, _MOST_HELD)
+
+
 class Spool:
     """With no scratch folder it stays in memory. Threads may read together once writing is over."""
 
     def __init__(self, dtype: DTypeLike, scratch: Scratch | None) -> None:
         self._dtype, self._scratch, self._length = np.dtype(dtype), scratch, 0
-        self._most_held = min(memory_budget() // 16, _MOST_HELD) // self._dtype.itemsize
+        self._most_held = most_held() // self._dtype.itemsize
         self._held: list[NDArray[Any]] = []
         self._joining = threading.Lock()
         self._file: BufferedRandom | None = None

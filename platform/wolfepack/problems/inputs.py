@@ -17,7 +17,7 @@ from wolfepack.observer import Observer
 from wolfepack.problems.dataset_options import read_options, split_path
 from wolfepack.problems.datasets import Dataset, as_input_errors, load_dataset
 from wolfepack_datasets.errors import naming
-from wolfepack_datasets.graph import numbered
+from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers.files import read_matrix, read_table
@@ -89,6 +89,9 @@ class Inputs:
 
     def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
         """The names of the variables from `start` up to `stop`, as text. No others are made."""
+        data = self.dataset and self.dataset.data
+        if isinstance(data, Graph) and data.stored and data.stored.release:
+            data.stored.release()
         start, stop, _ = slice(start, stop).indices(self._count)
         if self._names is None:
             return numbered(max(stop - start, 0), start).cast(pa.large_string())
@@ -198,20 +201,18 @@ class Inputs:
         """The values in a file, as `Labelled` if it names them. With `one`, one for each name."""
         names, headings = matrix.row_labels, matrix.column_labels
         values = matrix.dense() if one or 1 in matrix.shape else matrix.values
-        if (
-            len(values.shape) == 2
-            and values.shape[0] == 1
-            and headings
-            and self._are_known(headings)
-        ):
-            names, headings, values = headings, None, values.T
-        elif names is None and values.shape[1] > 1 and not sparse.issparse(values):
-            ids = listed(values[:, 0].tolist())
-            if (one and values.shape[1] == 2 and len(ids) > 1) or (
-                headings and self._are_known(ids)
-            ):
-                names, headings, values = ids, headings and headings[1:], values[:, 1:]
         wanted = (plain(what), plain(what).removesuffix("s"), *_HEADINGS.get(what, ()))
+        height, width = matrix.shape
+        if height == 1 and headings and self._are_known(headings):
+            names, headings, values = headings, None, values.T
+        elif one and height == 2 < width and not names and self._are_known(_ids(values[0])):
+            names, headings, values = _ids(values[0]), None, values[1:].T
+        elif width > 1 and (not names or matrix.indexed) and not sparse.issparse(values):
+            # Ids that are numbers were read as a column of values.
+            ids, paired = _ids(values[:, 0]), one and width == 2 and height > 1 and not names
+            headed = headings and plain(headings[0]) not in wanted and self._are_known(ids)
+            if paired or (headed and "".join(names or "0").isdecimal()):
+                names, headings, values = ids, headings and headings[1:], values[:, 1:]
         plains = list(map(plain, headings or ()))
         own = next((plains.index(name) for name in wanted if name in plains), None)
         if own is not None and (names or one):
@@ -277,12 +278,17 @@ def _typed_numbers(text: str) -> Any:
 
 def _shared(axis: pa.Array, names: pa.Array) -> int:
     """How many of the axis are among the names, with or without their side before them."""
-    bare = pc.replace_substring_regex(axis, "^(left|right):", "") if _has_sides(axis) else axis
+    bare = pc.replace_substring_regex(axis, "^(left|right):", "") if _is_one_side(axis) else axis
     return int(pc.or_(pc.is_in(axis, names), pc.is_in(bare, names)).true_count)
 
 
-def _has_sides(axis: pa.Array) -> bool:
-    return len(axis) > 0 and axis[0].as_py().startswith(("left:", "right:"))
+def _is_one_side(axis: pa.Array) -> bool:
+    ends = [axis[end].as_py().partition(":")[:2] for end in (0, -1)]
+    return ends[0] == ends[1] and ends[0] in (("left", ":"), ("right", ":"))
+
+
+def _ids(numbers: Any) -> list[str]:
+    return listed(numbers.tolist())
 
 
 def _places(what: str, names: list[str], wanted: pa.Array, *, complete: bool) -> Any:

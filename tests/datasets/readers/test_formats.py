@@ -3,16 +3,18 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import pickle
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from scipy import sparse
-from scipy.io import mmwrite
+from scipy.io import mmwrite, savemat
 
 from graph_files import arcs, tarred, zipped
 from wolfepack import InputError, load_graph
@@ -77,6 +79,28 @@ def adjacency(network):
     return "\n".join("\t".join(map(str, line)) for line in lines)
 
 
+def workbook(network):
+    book = openpyxl.Workbook()
+    for row in [("From", "To", "Weight"), *triples(network)]:
+        book.active.append(row)
+    return saved(book.save)
+
+
+def in_json(convert, **options):
+    return lambda network: json.dumps(convert(network, **options), indent=1, ensure_ascii=False)
+
+
+def matlab(**options):
+    return lambda network: saved(
+        savemat,
+        {
+            "n": 3,
+            "Problem": {"name": "g", "A": matrix(network), "notes": np.array(["a", 1], object)},
+        },
+        **options,
+    )
+
+
 # The file's name, its writer, how nodes are named, and whether isolated ones are declared.
 FORMATS = {
     "csv": ("g.csv", delimited(","), "names", False),
@@ -100,8 +124,17 @@ FORMATS = {
     "graphml": ("g.graphml", networkx(nx.write_graphml), "names", True),
     "npz": ("g.npz", lambda network: saved(sparse.save_npz, matrix(network)), 0, True),
     "parquet": ("g.parquet", parquet, "names", False),
+    "excel": ("g.xlsx", workbook, "names", False),
+    "gexf": ("g.gexf", networkx(nx.write_gexf), "names", True),
+    "links": ("g.json", in_json(nx.node_link_data, edges="links"), "names", True),
+    "edges": ("g.json", in_json(nx.node_link_data, edges="edges"), 0, True),
+    "neighbours": ("g.json", in_json(nx.adjacency_data), "names", True),
+    "cytoscape": ("g.cyjs", in_json(nx.cytoscape_data), "names", True),
+    "matlab": ("g.mat", matlab(), 0, True),
+    "packed matlab": ("g.mat", matlab(do_compression=True), 0, True),
 }
-BINARY, SILENT = {"npz", "parquet"}, {"networkx", "parquet"}
+BINARY = {"npz", "parquet", "excel", "matlab", "packed matlab"}
+SILENT = {"networkx", "parquet", "excel"}
 PACKINGS = [
     lambda name, data: (name, data),
     lambda name, data: (f"{name}.gz", gzip.compress(data, mtime=0)),
@@ -126,7 +159,9 @@ def random_network(random, naming, directed):
     for u, v in random.integers(count - 1, size=(2 * count, 2)).tolist():
         if u != v and {u, v} != {0, 1}:
             network.add_edge(
-                names[u], names[v], weight=float(random.choice([1, 2.5, 1e-3, random.random()]))
+                names[u],
+                names[v],
+                weight=float(random.choice([1, 2.5, 1e-3, round(random.random(), 15)])),
             )
     return network
 
@@ -268,13 +303,27 @@ def test_graphml_takes_names_for_counted_ids_in_its_declared_encoding(read):
 
 
 @pytest.mark.parametrize(
-    "format", ["csv", "market", "metis", "pajek", "gml", "graphml", "npz", "parquet"]
+    "format",
+    [
+        "csv",
+        "market",
+        "metis",
+        "pajek",
+        "gml",
+        "graphml",
+        "npz",
+        "parquet",
+        "excel",
+        "gexf",
+        "links",
+        "matlab",
+    ],
 )
 def test_the_user_overrules_direction_and_weights_in_any_format(read, format):
     name, write, naming, _ = FORMATS[format]
     network = random_network(np.random.default_rng(0), naming, directed=False)
     graph = read(write(network), name, directed=True, weight="none")
-    arcs_an_edge = 2 if format in ("market", "metis", "npz") else 1
+    arcs_an_edge = 2 if format in ("market", "metis", "npz", "matlab") else 1
     assert (graph.directed, graph.weights, graph.edges) == (
         True,
         None,

@@ -2,9 +2,13 @@
 
 import gzip
 import io
+import struct
 import tracemalloc
+import zipfile
+import zlib
 
 import numpy as np
+import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -26,6 +30,22 @@ def constant_parquet():
     ends = pa.chunked_array([pa.array(np.zeros(10**6, np.int8))] * 10)
     pq.write_table(pa.table({"u": ends, "v": ends}), buffer := io.BytesIO())
     return buffer.getvalue()
+
+
+def workbook(rows):
+    """A real workbook whose sheet holds this XML."""
+    openpyxl.Workbook().save(buffer := io.BytesIO())
+    with zipfile.ZipFile(buffer) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"<sheetData>", b"<sheetData>" + rows)
+    return zipped(members)
+
+
+def matlab(mebibytes):
+    packer = zlib.compressobj()
+    data = b"".join(packer.compress(bytes(2**20)) for _ in range(mebibytes)) + packer.flush()
+    return b"MATLAB 5.0".ljust(124) + b"\x00\x01IM" + struct.pack("<II", 15, len(data)) + data
 
 
 def nested(data, times):
@@ -57,6 +77,15 @@ CASES = {
         format=b"coo", shape=(BILLION, BILLION), data=ONE, row=ONE, col=ONE
     ),
     "save it without compression": constant_parquet,
+    "unpacks to more than": lambda: workbook(b" " * 70 * 2**20),
+    "sheet of over 1,048,576 rows": lambda: workbook(b'<row r="2000000000"><c><v>1</v></c></row>'),
+    "if it is really data": lambda: workbook(
+        b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (row, row) for row in range(1, 2000))
+    ),
+    "more than 200 times": lambda: matlab(80),
+    "nests too deep": lambda: '{"nodes": ' + "[" * 10**5,
+    "tags over 100 deep": lambda: "<gexf>" + "<a>" * 10**5,
+    "an XML entity": lambda: f'<!DOCTYPE g [<!ENTITY e0 "x">{ENTITIES}]><gexf>&e9;',
 }
 
 

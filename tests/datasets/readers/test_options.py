@@ -8,20 +8,12 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from graph_files import arcs, zipped
+from graph_files import Listener, arcs, zipped
 from wolfepack import InputError, Observer, load_graph
 from wolfepack.problems.datasets import catalog_settings, describe_dataset, load_dataset
 
 CALLS = 'when,Caller,callee,"min, total",weight\n2001,a,b,5,1\n2002,b,c,7,2\n'
 MINUTES = {("a", "b"): 5, ("b", "c"): 7}
-
-
-class Listener(Observer):
-    def __init__(self):
-        self.notices = []
-
-    def notice(self, text):
-        self.notices.append(text)
 
 
 @pytest.fixture

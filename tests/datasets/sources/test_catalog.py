@@ -5,6 +5,7 @@ import shutil
 import threading
 from dataclasses import replace
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
 
 import networkx as nx
 import pytest
@@ -14,10 +15,20 @@ from graph_files import zipped
 from wolfepack import InputError, load_graph
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.readers import files
+from wolfepack_datasets.sources.catalog import CATALOG
 from wolfepack_datasets.sources.download import Counts, Published
 
 TEXT = "".join(f"{node} {node + 1}\n" for node in range(30_000)).encode()
 FINGERPRINT = load_graph(nx.path_graph(30_001)).fingerprint
+
+
+class Site(SimpleHTTPRequestHandler):
+    """As some publishers do, it turns away the agent that Python sends by default."""
+
+    def do_GET(self):
+        if self.headers["User-Agent"].startswith("Python-urllib"):
+            return self.send_error(403)
+        return super().do_GET()
 
 
 def ignore(done, total):
@@ -36,7 +47,7 @@ def folders(tmp_path, monkeypatch):
 @pytest.fixture
 def published(folders):
     (folders / "site/path.txt.gz").write_bytes(gzip.compress(TEXT))
-    handler = functools.partial(SimpleHTTPRequestHandler, directory=folders / "site")
+    handler = functools.partial(Site, directory=folders / "site")
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         yield Published(
@@ -75,6 +86,29 @@ def test_offline_the_error_says_which_file_to_put_where(folders, published):
     assert f"put path.txt.gz or path.txt in {folders / 'cache'}" in str(refusal.value)
     (folders / "cache/path.txt").write_bytes(TEXT.replace(b"\n", b"\r\n"))
     assert offline.load(ignore).edges == 30_000
+
+
+def test_each_address_is_tried_in_turn_until_one_gives_the_graph(folders, published):
+    site = published.url.rpartition("/")[0]
+    (folders / "site/other.txt").write_bytes(TEXT + b"0 2\n")
+    failing = replace(
+        published,
+        url=f"http://127.0.0.1:{free_port()}/path.txt.gz",
+        mirrors=(f"{site}/absent.txt", f"{site}/other.txt"),
+    )
+    with pytest.raises(DatasetError, match=r"refused.*not found.*not the published.*put path"):
+        failing.load(ignore)
+    working = replace(failing, mirrors=(*failing.mirrors, published.url))
+    assert working.load(ignore).fingerprint == FINGERPRINT
+    (folders / "site/path.txt.gz").unlink()
+    assert working.load(ignore).fingerprint == FINGERPRINT
+
+
+def test_all_but_the_largest_graphs_have_a_second_site_and_a_fingerprint():
+    for name in CATALOG.keys() - {"pokec", "livejournal", "orkut", "friendster"}:
+        if isinstance(source := CATALOG[name].source, Published):
+            assert len({urlsplit(url).hostname for url in (source.url, *source.mirrors)}) > 1
+            assert isinstance(source.content, str)
 
 
 def test_a_local_copy_is_checked_too(folders, published):

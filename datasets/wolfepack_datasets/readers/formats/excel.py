@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -21,6 +22,7 @@ from wolfepack_datasets.readers.text.dialect import Dialect
 _MOST_ROWS = 2**20
 """Excel's own limit."""
 _BYTES_A_CELL = 8
+_NO_CELLS: list[str] = []
 _EDGE_SHEETS = ("edges", "edge", "edgelist", "links", "arcs", "ties")
 
 
@@ -83,15 +85,19 @@ def _rows(sheet: Any, size: int) -> Iterator[list[str]]:
     # The size that a sheet declares is often wrong, and may be huge.
     sheet.reset_dimensions()
     count = 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True)):
-        if number >= _MOST_ROWS:
-            raise DatasetError(f"has a sheet of over {_MOST_ROWS:,} rows; save it as CSV.")
+    rows = sheet.iter_rows(values_only=True)
+    for values in islice(rows, _MOST_ROWS):
+        if not values:
+            yield _NO_CELLS
+            continue
         count += len(values)
         check_held(_BYTES_A_CELL * count, size)
         row = ["" if value is None else _text(value) for value in values]
         while row and not row[-1]:
             row.pop()
         yield row
+    if next(rows, None) is not None:
+        raise DatasetError(f"has a sheet of over {_MOST_ROWS:,} rows; save it as CSV.")
 
 
 def _text(value: object) -> str:

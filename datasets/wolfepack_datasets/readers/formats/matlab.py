@@ -66,11 +66,12 @@ def _checked(data: bytes, size: int) -> bytes:
     for kind, body in _elements(memoryview(data)[_HEADER:], order):
         elements = [(kind, body)]
         if kind == _COMPRESSED:
-            unpacker, pieces = zlib.decompressobj(), []
+            # It is measured before it is held.
+            unpacker = zlib.decompressobj()
             for start in range(0, len(body), 1 << 12):
-                pieces.append(unpacker.decompress(body[start : start + (1 << 12)]))
-                check_held(total := total + len(pieces[-1]), size)
-            elements = list(_elements(memoryview(b"".join(pieces)), order))
+                total += len(unpacker.decompress(body[start : start + (1 << 12)]))
+                check_held(total, size)
+            elements = list(_elements(memoryview(zlib.decompress(body)), order))
         for inner, array in elements:
             if inner == _MATRIX and _is_plain(array, order, 0):
                 kept += [struct.pack(f"{order}II", _MATRIX, len(array)), bytes(array)]

@@ -17,7 +17,7 @@ _DATE = re.compile(
     r"\d{4}[-/]\d\d?[-/]\d\d?(\D.*)?|\d\d?[-/.]\d\d?[-/.]\d{2,4}(\D.*)?|\d\d?:\d\d(:.*)?"
     r"|(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 )
-_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,3})?")
+_PLAIN = re.compile(r"-?[0-9]+([.,][0-9]*)?([eE][-+]?[0-9]{1,3})?")
 
 
 def column(rows: Sequence[Sequence[str]], place: int) -> list[str]:
@@ -27,7 +27,7 @@ def column(rows: Sequence[Sequence[str]], place: int) -> list[str]:
 
 def values(cells: Column) -> list[float]:
     """Those of the cells that are plainly written numbers."""
-    return [float(cell) for cell in cells if _PLAIN.fullmatch(cell)]
+    return [float(cell.replace(",", ".")) for cell in cells if _PLAIN.fullmatch(cell)]
 
 
 def counting(count: int, first: int = 0) -> list[str]:
@@ -50,8 +50,9 @@ def are_whole(cells: Column) -> bool:
 
 
 def are_words(cells: Column) -> bool:
-    """Whether some are filled, and none is a number."""
-    return any(cells) and not any(map(is_number, cells))
+    """Whether some are words, and none is a number. Among words, NA is one too."""
+    numbers = list(filter(is_number, cells))
+    return len(numbers) < sum(map(bool, cells)) and all(map(str.isalpha, numbers))
 
 
 def are_numbers(cells: Column) -> bool:
@@ -71,6 +72,12 @@ def are_distinct(cells: Column) -> bool:
 def rise(cells: Column) -> bool:
     """Whether they are whole numbers in strictly rising order."""
     return are_digits(cells) and all(a < b for a, b in pairwise(values(cells)))
+
+
+def run(cells: Column) -> bool:
+    """Whether they are three or more whole numbers in a row, like 101, 102, 103."""
+    whole = len(cells) > 2 and are_digits(cells)
+    return whole and all(b - a == 1 for a, b in pairwise(values(cells)))
 
 
 def are_dates(cells: Column) -> bool:

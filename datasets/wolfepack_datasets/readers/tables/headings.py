@@ -40,6 +40,11 @@ _KINDS = (
     "|word|term|topic|element|business|sku|asin|isbn|game|recipe|disease|club|video|category",
 )
 """Things that usually stand on the two sides of a table of ratings or memberships."""
+_ROLES = re.compile(
+    r"(\w{3,})[eo]r \1ee|lender borrower|buyer seller|seller buyer|parent child|child parent"
+    r"|head tail|start end|winner loser|mentor mentee|manager employee|ego alter|user friend"
+    r"|supplier customer|exporter importer|(\w+)from \2to|from(\w+) to\3"
+)
 _KEY = "s?(id|name|no|number|idx|index|key|code|title)?"
 _DIRECTED = re.compile(
     "(?P<not>un|non|não|nao|no|nie|niet|nicht|on|in|ne|не|无|無|비|무)?"
@@ -108,6 +113,12 @@ def two_kinds(first: str, second: str) -> bool:
         all(re.fullmatch(f"({kind}){_KEY}", plain(name)) for kind, name in zip(_KINDS, pair))  # noqa: B905
         for pair in ((first, second), (second, first))
     )
+
+
+def two_roles(first: str, second: str) -> bool:
+    """Whether two words are likelier to head the ends of edges than to be nodes."""
+    pair = [re.sub("(id|name)$", "", plain(name)) for name in (first, second)]
+    return two_kinds(first, second) or bool(_ROLES.fullmatch(" ".join(pair)))
 
 
 def find_columns(

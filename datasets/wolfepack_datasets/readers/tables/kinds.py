@@ -66,7 +66,10 @@ def decide(table: Table, options: ReadOptions, wanted: Wanted) -> Kind:
             f"Read the square table as a matrix; if it lists edges, {top.advice(format='edges')}."
         )
         return Kind("matrix", (notice,))
-    if _is_pivot(margins, columns) or (wanted == "either" and not _could_list_edges(columns)):
+    named = margins.header and margins.names is not None and len(margins.kept) > 1
+    if _is_pivot(margins, columns) or (
+        (named or wanted == "either") and not _could_list_edges(columns)
+    ):
         return Kind("matrix" if _holds_numbers(top, margins) else "edges")
     return Kind("edges")
 
@@ -114,7 +117,11 @@ def _has_the_same_names(top: Top, margins: Margins) -> bool:
     )
     if are_numbered(header) and len(margins.kept) <= _WIDEST_EDGE_LIST:
         return False
-    return set(rows) <= set(columns) and (top.is_cut or len(set(rows)) == len(margins.kept))
+    shared = len(set(rows).intersection(columns))
+    if evidence.are_words(rows) and evidence.are_distinct(rows):
+        # A cross-table lacks the row of a node that is only ever a target.
+        return 2 * shared >= min(len(rows), len(margins.kept)) and shared > 1
+    return shared == len(set(rows)) and (top.is_cut or shared == len(margins.kept))
 
 
 def _has_two_sides(margins: Margins, columns: dict[int, list[str]]) -> bool:

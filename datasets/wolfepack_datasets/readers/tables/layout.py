@@ -23,6 +23,7 @@ from wolfepack_datasets.readers.tables.headings import (
     no_such_columns,
     plain,
     two_kinds,
+    two_roles,
 )
 from wolfepack_datasets.readers.text.dialect import TITLE_ROWS, Dialect, Line, Top
 from wolfepack_datasets.readers.text.header import Header
@@ -159,7 +160,7 @@ def _is_unlike_the_rest(rows: list[list[str]], options: ReadOptions) -> bool:
         return not first[0] or not any(map(is_number, first))
     if any(is_number(field) for field in first):
         return False
-    if two_kinds(*first[:2]) and not any(evidence.overlap(first[:2], row) for row in rows[1:]):
+    if two_roles(*first[:2]) and not any(evidence.overlap(first[:2], row) for row in rows[1:]):
         return True
     ends = find_columns([""] * len(rest[-1]), replace(options, weight=None)) or Columns(0, 1, None)
     numbered = all(
@@ -209,7 +210,7 @@ def _guessed(top: Top, layout: Layout, body: list[list[str]], options: ReadOptio
     source, target = (layout.name(end) for end in columns[:2])
     weight = f", and {layout.weight_column!r} for their weights" * (columns.weight is not None)
     others = "source=, target= and weight="
-    if not (top.typed or options.header):
+    if not (top.typed or options.header) and len(headings) == 2:
         others += f"; if line {layout.model.number} is an edge, read FILE:header=false"
     layout = layout.noting(
         f"Took {source!r} and {target!r} for the ends of the edges{weight}. "

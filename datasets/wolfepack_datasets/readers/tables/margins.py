@@ -99,7 +99,7 @@ def _is_header(first: list[str], rest: list[list[str]]) -> bool:
         # Numbers after a blank are a row with a gap, unless they count or name the rows too.
         names = evidence.column(rest, 0)
         ids = evidence.rise(first[1:]) and evidence.are_digits(names) and len(first) > 2
-        ids = ids and evidence.are_distinct(names) and evidence.have_points(rest[0][1:])
+        ids = ids and evidence.are_distinct(names) and all(map(all, rest))
         return evidence.counts(first[1:]) or set(names) <= set(first) or ids
     if first[0] and not numeric[0] and evidence.are_numbers(evidence.column(rest, 0)):
         return True
@@ -121,12 +121,16 @@ def _numbers_are_headings(first: list[str], rest: list[list[str]], is_cut: bool)
         return True
     if not (evidence.are_digits(numbers) and evidence.are_distinct(numbers)):
         return None
-    if not cornered and numbers != evidence.counting(len(numbers)):
-        return None
     own, values = evidence.values(numbers), evidence.values(below) or [0]
+    runs = evidence.run(numbers)
+    if not (own and (cornered or numbers == evidence.counting(len(numbers)))):
+        # Ids show only by being unlike all the numbers below them.
+        apart = evidence.rise(numbers) and len(rest) > 1 and min(own, default=0) > max(values)
+        if apart and (runs or evidence.have_points(below)):
+            return min(own) > 10 * max(values) and len(rest) > 2 - runs
+        return False if runs and evidence.have_points(below) else None
     if evidence.have_points(below):
         return len(rest) > 1 or len(numbers) > 2
-    runs = len(numbers) > 2 and all(b - a == 1 for a, b in pairwise(own))
     if cornered and not runs:
         apart = len(numbers) > 2 and min(own) > max(values)
         return min(own) > 10 * max(values) and evidence.rise(numbers) if apart else None
@@ -167,6 +171,9 @@ def _names(
         # An index that has no name and holds numbers gives way to names beside it.
         bare = header is not None and heads_index(header[index]) and index not in words
         beside = labelled or [at for at in words[:1] if at == (0 if top.typed else 1)]
+        if bare and header and not beside:
+            headed = (at for at, name in enumerate(header) if plain(name) in LABEL_HEADINGS)
+            beside = [at for at in headed if evidence.are_whole(cells[at])]
         usable = bare and beside and evidence.are_distinct(cells[beside[0]])
         return beside[0] if usable else index, ""
     if labelled or 0 in words:
@@ -199,9 +206,12 @@ def _numbers_as_names(
     unlike = len(first) > 3 and first[0] == "0" and not header and len(cells) > 2
     mirrored = [column[0] for column in cells] == first
     unlike = unlike and not mirrored and (len(steps) > 1 or steps == {0})
+    runs = evidence.run(first)
+    if runs and float(first[0]) > 10 * max(evidence.values(rest), default=0) > 0 and not header:
+        return 0, as_names
     if counting and (square or unlike or (pointed and len(first) > 2 - (first[0] == "0"))):
         return 0, as_names
-    if len(first) > 2 and (counting or pointed) and len(cells) > 2 and not mirrored:
+    if len(first) > 2 and (runs or pointed) and len(cells) > 2 and not mirrored:
         return None, "Took the first column for data; if it names the rows, read FILE:index=true."
     return None, ""
 

@@ -70,6 +70,8 @@ def read_numbers(
     headings = header and [header[column] for column in kept]
     notices = (*table.notices, *notices, *body.notices, *reader.notices)
     matrix = _without_totals(Matrix(values, labels, headings, notices), body).by_name()
+    if header and names is not None:
+        matrix = replace(matrix, indexed=heads_index(header[names]))
     blank = np.isnan(matrix.values)
     if not blank.any() or (gaps and labels and options.blank is None):
         return matrix

@@ -1,0 +1,100 @@
+"""Sorted edges skip the sort, and what else a store holds or may be found by."""
+
+import os
+import pickle
+import tempfile
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from wolfepack import load_graph
+from wolfepack_datasets.options import ReadOptions
+from wolfepack_datasets.readers import files
+from wolfepack_datasets.store import cache, compression, index, limits
+
+NODES = 3000
+
+
+def sorted_edges(directed, weighted):
+    random = np.random.default_rng(0)
+    ends = random.integers(NODES, size=(60_000, 2))
+    ends = np.unique(ends if directed else np.sort(ends), axis=0)
+    weights = random.integers(-1, 5, len(ends)) if weighted else np.ones(len(ends), int)
+    return np.column_stack([ends, weights])
+
+
+def load(path, edges, **options):
+    path.write_text("".join(f"{u} {v} {w}\n" for u, v, w in edges.tolist()))
+    return load_graph(path, **options)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_sorted_edges_give_the_same_store_without_a_sort(
+    tmp_path, small_memory, monkeypatch, directed, weighted
+):
+    edges = sorted_edges(directed, weighted)
+    shuffled = load(tmp_path / "a", np.random.default_rng(0).permutation(edges), directed=directed)
+    monkeypatch.setattr(compression, "Sorter", None)
+    graph = load(tmp_path / "b", edges, directed=directed)
+    assert (graph.stored, graph.reading) == (shuffled.stored, shuffled.reading)
+    sources, targets, weights = edges[edges[:, 0] != edges[:, 1]].T
+    expected = sparse.csr_array((weights, (sources, targets)), shape=(NODES, NODES))
+    assert (graph.to_scipy() != (expected if directed else expected + expected.T)).nnz == 0
+
+
+def test_one_late_repeat_is_still_added_up(tmp_path, small_memory):
+    edges = sorted_edges(False, False)
+    edges = edges[edges[:, 0] != edges[:, 1]]
+    graph = load(tmp_path / "a", np.vstack([edges, edges[-1, [1, 0, 2]]]))
+    assert (graph.edges, graph.total_weight) == (len(edges), len(edges) + 1)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_stored_graph_keeps_its_transpose_on_disk(tmp_path, small_memory, weighted):
+    graph = load(tmp_path / "a", sorted_edges(True, weighted), directed=True)
+    offsets, targets, weights = graph.transposed
+    found = sparse.csr_array((weights if weighted else np.ones(len(targets)), targets, offsets))
+    assert isinstance(targets.base, np.memmap)
+    assert (found != graph.to_scipy().T).nnz == 0
+    graph.stored.release()
+    assert pickle.loads(pickle.dumps(graph)).labels == graph.labels
+
+
+@pytest.mark.parametrize("first_line", ["", "0,1\n"])
+def test_a_store_of_the_first_release_is_used_unless_its_file_has_two_readings(
+    tmp_path, small_memory, monkeypatch, first_line
+):
+    (path := tmp_path / "e.csv").write_text(
+        first_line + "".join(f"{n},{n + 1}\n" for n in range(10, 20_000))
+    )
+    status, earlier = path.stat(), load_graph(path, header=False)
+    [entry] = small_memory.glob("sources/*.json")
+    released = "ReadOptions(source=None, target=None, weight=None, header=None, "
+    released += "encoding=None, format=None, member=None, directed=None)"
+    assert repr(ReadOptions()) == released
+    entry.rename(index._entry(str(path), ((status.st_size, status.st_mtime_ns), ReadOptions())))
+    if not first_line:
+        monkeypatch.setattr(files, "read_edges", lambda *_, **__: pytest.fail("read again"))
+    assert load_graph(path).edges == earlier.edges - bool(first_line)
+
+
+def test_with_no_home_to_write_to_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.delenv("WOLFEPACK_CACHE")
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", (tmp_path / "file").joinpath)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = cache.cache_folder()
+    assert folder == tmp_path / f"wolfepack-cache-{os.getuid()}"
+    folder.chmod(0o777)
+    assert cache.cache_folder() != folder
+
+
+def test_slurm_limits_cores_and_memory_on_its_nodes_only(tmp_path, monkeypatch):
+    monkeypatch.delenv("SLURMD_NODENAME", raising=False)
+    for name, value in {"CPUS_ON_NODE": "1", "MEM_PER_CPU": "64", "MEM_PER_NODE": "0"}.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert limits.usable_memory(tmp_path / "shell") > 2**26
+    monkeypatch.setenv("SLURMD_NODENAME", "n1")
+    assert (limits.usable_cores(tmp_path), limits.usable_memory(tmp_path)) == (1, 2**26)
