@@ -35,7 +35,7 @@ def test_the_link_is_measured_and_modelled_and_a_node_can_die_in_a_step(hosts, t
         job += ["--iterations", 6, "--shards", 2, "--checkpoint", 0.001]
         with start("run", *job, prefix=first, environment=settings) as driver:
             try:
-                wait_for(lambda: any(tmp_path.glob("checkpoints/*/*0[2-5]")))
+                wait_for(lambda: driver.poll() or any(tmp_path.glob("checkpoints/*/*0[2-5]")), 300)
                 kill_family(other)
                 output, errors = driver.communicate(timeout=240)
             finally:

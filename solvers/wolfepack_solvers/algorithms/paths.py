@@ -85,10 +85,12 @@ class Path(ABC):
             size: From 0 to `longest`.
         """
         x, sums = self.place(size), list[Vector]()
-        watch_blocks(_measure, (self.origin.gradient, self.origin.x, x), then=sums.extend)
+        vectors, space = (self.origin.gradient, self.origin.x, x), space_of(x)
+        if space is None:
+            return Point.at(x, self.objective), *sum_blocks(_measure, vectors)
+        watch_blocks(_measure, vectors, then=sums.extend)
         point = Point.at(x, self.objective)
-        if space := space_of(x):
-            space.flush()
+        space.flush()
         return point, float(sums[0].sum()), float(sums[1].sum())
 
     @property

@@ -177,18 +177,20 @@ def _survey_ratios(
     ratios: Vector, costs: Vector, low: float, high: float, every: int
 ) -> tuple[float, float, float, float, int, Vector, Vector]:
     """The costs above the bracket, at its top, inside it and at its bottom; and those inside."""
-    inner, count = np.empty(len(ratios), np.int32), 0
+    inner, found, count = np.empty(len(ratios), np.int32), np.uint64(0), 0
     above = at_high = inside = at_low = 0.0
+    # Every index is stored and few advance, since a branch here would be mispredicted.
     for i in range(len(ratios)):
-        ratio, cost = ratios[i], costs[i]
-        above += cost * (ratio > high)
-        if (ratio >= low) & (ratio <= high) & (ratio > 0) & (cost > 0):
-            if ratio == high:
-                at_high += cost
-            elif ratio == low:
-                at_low += cost
-            else:
-                inner[count], count, inside = i, count + 1, inside + cost
+        above += costs[i] * (ratios[i] > high)
+        inner[found] = i
+        found += np.uint64((ratios[i] >= low) & (ratios[i] <= high) & (ratios[i] > 0))
+    for i in inner[:found]:
+        if ratios[i] == high:
+            at_high += costs[i]
+        elif ratios[i] == low:
+            at_low += costs[i]
+        elif costs[i] > 0:
+            inner[count], count, inside = i, count + 1, inside + costs[i]
     listed = inner[:count:every]
     return above, at_high, inside, at_low, count, ratios[listed], costs[listed]
 

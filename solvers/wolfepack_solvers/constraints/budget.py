@@ -67,6 +67,12 @@ class Budget(Box):
     def _facts(self) -> list[str]:
         return [*super()._facts(), f"budget {self.budget:g}"]
 
+    @property
+    def _is_short(self) -> bool:
+        """Whether one kernel on the whole vector finds a price sooner than bracketing does."""
+        length = len(self.upper)
+        return length <= 1 << 14 and length <= block_size(length)
+
     def maximize_linear(self, gradient: Vector) -> Vector:
         """The fractional knapsack: buy the best gains per unit of cost until the budget is gone.
 
@@ -75,7 +81,7 @@ class Budget(Box):
         """
         gains = self._checked("The gradient", gradient)
         vectors = gains, self.upper, self.weights
-        if len(gains) <= block_size(len(gains)):
+        if self._is_short:
             return map_blocks(best_vertex, vectors, self.budget)
         offers = vectors[:2]
         if not (is_uniform(self.weights) and self.weights[0] == 1):
@@ -85,7 +91,7 @@ class Budget(Box):
 
     def project(self, y: Vector) -> Vector:
         y, budget = self._checked("The point", y), self.budget
-        if self.dimension <= block_size(self.dimension):
+        if self._is_short:
             return map_blocks(nearest_point, (y, self.upper, self.weights), budget)
         for _ in range(REFINEMENTS):
             vectors = y, self.upper, self.weights

@@ -30,6 +30,8 @@ def block_size(length: int) -> int:
     """Small enough to stay in cache and to balance shards; large enough to hide Python's cost."""
     if chosen := _chosen_size.get():
         return chosen
+    if length <= 1 << 16:
+        return 1 << 16
     return 1 << (14 if length <= 1 << 19 else 15 if length <= 1 << 23 else 16)
 
 
@@ -38,7 +40,7 @@ def sample_stride(length: int) -> int:
 
     A larger sample leaves fewer candidates for a budget's price, and the cube root evens the two.
     """
-    return max(min(length >> 14, 1 << round(length.bit_length() / 3)), 8) | 1
+    return max(1 << round(length.bit_length() / 3), 8) | 1
 
 
 def is_long(length: int) -> bool:
@@ -125,7 +127,8 @@ def run_pass(
         return replies
 
     starts = span[::size]
-    threads = min(thread_count(), len(span) // _THREAD_ENTRIES)
+    threads = len(span) // _THREAD_ENTRIES
+    threads = min(thread_count(), threads) if threads > 1 else 1
     count = min(4 * threads, len(starts)) if threads > 1 else 1
     cuts = [len(starts) * k // count for k in range(count + 1)]
     runs = thread_map(run, [starts[first:last] for first, last in pairwise(cuts)])

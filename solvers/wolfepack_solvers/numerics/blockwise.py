@@ -1,8 +1,8 @@
 """Running a function over the blocks of vectors, with the same bits on arrays and on shards.
 
 The function is a kernel or is defined at the top of a module. For each block it is called as
-`function(*blocks, *constants, *outputs)`. The blocks are contiguous and read-only, `START` among
-the constants becomes the index of the block's first entry, and it must fill every output.
+`function(*blocks, *constants, *outputs)`. The blocks are contiguous and only for reading, `START`
+among the constants becomes the index of the block's first entry, and it must fill every output.
 An array that it returns must not be a view of a block.
 """
 
@@ -162,24 +162,23 @@ def _every(*arguments: Any) -> tuple[Array, ...]:
 
 def _is_one_block(vectors: Sequence[Array]) -> bool:
     length = len(vectors[0])
-    return length <= block_size(length) and space_of(*vectors) is None
+    return length <= block_size(length) and Sliced not in map(type, vectors)
 
 
 def _call(
     function: Function, vectors: Sequence[Array], constants: Sequence[Any], outputs: int
 ) -> tuple[Any, list[Array]]:
-    """The short way for a small problem, whose steps take microseconds."""
-    length = len(vectors[0])
-    arguments: list[Any] = []
-    for vector in vectors:
-        if len(vector) != length:
-            raise ValueError(f"Vectors of lengths {length} and {len(vector)} do not go together.")
-        block = np.ascontiguousarray(vector).view()
-        block.setflags(write=False)
-        arguments.append(block)
-    arguments += [0 if constant is START else constant for constant in constants]
+    """The short way for a small problem, whose steps take microseconds.
+
+    The vectors go as they are, since Numba is slow to take a read-only array.
+    """
+    length, *others = {*map(len, vectors)}
+    if others:
+        raise ValueError(f"Vectors of lengths {[*map(len, vectors)]} do not go together.")
+    if id(START) in map(id, constants):
+        constants = [0 if constant is START else constant for constant in constants]
     made = [np.empty(length) for _ in range(outputs)]
-    return function(*arguments, *made), made
+    return function(*map(np.ascontiguousarray, vectors), *constants, *made), made
 
 
 def _run(

@@ -82,8 +82,7 @@ def thread_count() -> int:
 
 def thread_map(task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     """`task` applied to each item, side by side, with the outcomes in the items' order."""
-    threads = thread_count()
-    if threads == 1 or len(items) <= 1:
+    if len(items) <= 1 or (threads := thread_count()) == 1:
         return [task(item) for item in items]
     return list(_pool(threads, os.getpid()).map(task, items))
 

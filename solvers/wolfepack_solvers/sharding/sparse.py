@@ -18,7 +18,7 @@ from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.sharding.ghosts import Ghosts, Mirror
 from wolfepack_solvers.sharding.mapped import release
 from wolfepack_solvers.sharding.shard import Collective, Exchange, Shard
-from wolfepack_solvers.sharding.tiles import SPARSE, Rows, compressed
+from wolfepack_solvers.sharding.tiles import Rows, compressed
 from wolfepack_solvers.sharding.workloads import Size, Workload, even_cuts
 
 _SENT_SPARSE = 4
@@ -58,7 +58,9 @@ class SparseMatrix(Workload):
             space.note(_Multiply(space.workloads[self], cast(Sliced, x).reference, handle.number))
             return cast(Vector, Sliced(space, np.float64, handle))
         x = as_vector("The vector", x, self.width)
-        slices = self.ask(compressed(x, _SENT_SPARSE if self.is_routed() else SPARSE))
+        if not self.is_routed():
+            return cast(Rows, self.whole).multiply(compressed(x), np.empty(self.height))
+        slices = self.ask(compressed(x, _SENT_SPARSE))
         return np.asarray(slices[0]) if len(slices) == 1 else np.concatenate(slices)
 
     def row(self, index: int) -> tuple[NDArray[np.int32], Vector]:

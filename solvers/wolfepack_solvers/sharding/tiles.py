@@ -102,6 +102,10 @@ class Rows(Part):
     def multiply(self, x: Vector | Entries, y: Vector) -> Vector:
         """Fill y with these rows' product, where x is packed if they are renumbered."""
         sparse, bits = isinstance(x, Entries), self.row_bits
+        if self.width < LEAST_SPARSE and len(self.bands) == 1 and isinstance(x, np.ndarray):
+            (only,) = self.bands
+            _multiply(only.tiles, only.places, only.weights, bits, x, y)
+            return y
         arrays = (
             [read_only(x.columns), read_only(x.values)]
             if isinstance(x, Entries)
