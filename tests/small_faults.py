@@ -32,7 +32,11 @@ def judge(problem, optima, worth=1.0, solver=None):
     answers += [("rounded", result.rounded.x, optima.whole)] if result.rounded else []
     for what, given, optimum in answers:
         x = problem.plain(given)
-        if not problem.limits.hold(x, 1e-9) or (what == "rounded" and np.any(x % 1)):
+        # Stability is rounded to equal shares on a stable set.
+        whole = not np.any(x % 1) or (
+            type(problem.exact) is wolfepack.Stability and len({*x[x > 0]}) == 1
+        )
+        if not problem.limits.hold(x, 1e-9) or (what == "rounded" and not whole):
             false.append(f"the {what} {x.tolist()} is infeasible")
             continue
         value = problem.exact.value(np.clip(x, 0, problem.limits.upper))

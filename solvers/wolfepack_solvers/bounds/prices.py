@@ -42,7 +42,7 @@ def limits_of(constraint: Constraint) -> Limits:
 def reach(constraint: Constraint) -> Vector:
     """The most that each variable can be: its upper bound, or what its whole budget would buy."""
     budgets, upper = constraint.group_structure(), constraint.upper
-    if len(budgets.limits) == 1 and budgets.weights.max() * upper.max() <= budgets.limits[0]:
+    if budgets.weights.min() < 0 or budgets.weights.max() * upper.max() <= budgets.limits.min():
         return upper
     limits = _of_own_group(budgets, budgets.limits)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):

@@ -51,7 +51,7 @@ class RunningBound:
             x = np.clip(answer, 0, upper)
             self.see(x, *objective.evaluate(x))
         elif declared.smooth and declared.dr_submodular and self.bound is None:
-            origin = np.zeros_like(upper)
+            origin = np.zeros_like(upper, dtype=np.float64)
             self.see(origin, *objective.evaluate(origin))
         if declared.monotone:
             most = objective.value(upper)
@@ -59,7 +59,7 @@ class RunningBound:
 
     def _see_corners(self, answer: Vector) -> None:
         """At a corner every sample is the same set, so the value and gradient are exact."""
-        corners = [np.zeros_like(self._constraint.upper)]
+        corners = [np.zeros_like(self._constraint.upper, dtype=np.float64)]
         if self._declared.monotone:
             corners.append(np.floor(self._constraint.maximize_linear(answer)))
         for corner in corners:

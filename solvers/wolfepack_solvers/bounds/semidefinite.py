@@ -7,6 +7,7 @@ held as the constraint's upper bounds are, so on shards none of them comes to th
 from collections.abc import Callable
 
 import numpy as np
+from scipy import sparse
 
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.bounds.mixing import Mixing, Relaxed
@@ -82,10 +83,11 @@ def _proved(
     degree: int,
 ) -> Vector:
     """The shift s, raised until diag(s) − N is positive semidefinite. `times` multiplies by N."""
+    radii = _radii(quadratic, rows, axes.tops, times)
     # Scaled by these, diag(s) − N has its eigenvalues within ±2.
-    scales = (shift + rows.radii) / 2
+    scales = (shift + radii) / 2
     # A variable that is held at 0 is at its centre, so its row does not count.
-    counts = (rows.radii > 0) & (axes.tops > 0)
+    counts = (radii > 0) & (axes.tops > 0)
     roots = counts / np.sqrt(np.where(counts, scales, 1.0))
     if quadratic.dimension <= DENSE:
         matrix = quadratic.matrix.to_scipy().astype(np.float64).toarray()
@@ -100,3 +102,17 @@ def _proved(
         return roots * (shift * vector - times(vector))
 
     return shift + deficit_by_chebyshev(scaled, roots, degree) * scales
+
+
+def _radii(
+    quadratic: Coefficients, rows: RowSummary, tops: Vector, times: Callable[[Vector], Vector]
+) -> Vector:
+    """The radii of N's Gershgorin discs, in units of each variable's top where that is cheap."""
+    if quadratic.dimension <= DENSE:
+        sizes = abs(quadratic.multiple * quadratic.matrix.to_scipy())
+        sums = (sizes - sparse.diags_array(sizes.diagonal())) @ np.asarray(tops)
+    elif not (all(quadratic.matrix.signs) or rows.diagonal.any()):
+        sums = np.abs(times(tops))
+    else:
+        return rows.radii
+    return sums / np.where(tops > 0, tops, 1.0)  # type: ignore[no-any-return]

@@ -4,6 +4,7 @@ Let N be the Hessian without its diagonal, and diag(s) − N positive semidefini
 (a − c)ᵀN(a − c) ≤ Σ sᵢ(aᵢ − cᵢ)², which leaves a sum of parabolas, one for each variable.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +42,14 @@ class Parabolas(NamedTuple):
         self, axes: Axes, budgets: GroupStructure, prices: Vector, tolerance: float
     ) -> float:
         """A bound on their sum within the budgets. `prices` are guesses, and are updated."""
-        response = respond(self.slopes, self.curves, axes, budgets, prices, tolerance)
-        prices[:] = response.prices
         size = dot(np.abs(self.slopes) + np.abs(self.curves) * axes.tops, axes.tops)
+        # Finding a peak squares the slopes, so they are taken in units of the whole.
+        unit = math.ldexp(0.5, math.frexp(size)[1])
+        own = self.slopes / unit, self.curves / unit
+        response = respond(*own, axes, budgets, prices / unit, tolerance)
+        prices[:] = unit * response.prices
         size += dot(prices, np.abs(budgets.limits))
-        return self.constant + response.ceiling + ROUNDING * (abs(self.constant) + size)
+        return self.constant + unit * response.ceiling + ROUNDING * (abs(self.constant) + size)
 
 
 def with_constant(ceiling: float, form: QuadraticForm) -> float:

@@ -40,7 +40,7 @@ def tight_bound(objective: Objective, constraint: Constraint) -> Bound | None:
 
 def _survey(objective: Objective, constraint: Constraint, bounds: RunningBound) -> None:
     """Take the cheap bounds at 0, and along the way from there to a good point."""
-    x = np.zeros_like(constraint.upper)
+    x = np.zeros_like(constraint.upper, dtype=np.float64)
     if objective.properties.smooth and bounds.wants(0):
         for _ in range(_POINTS):
             value, gradient = objective.evaluate(x)

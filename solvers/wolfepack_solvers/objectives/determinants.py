@@ -14,6 +14,7 @@ from wolfepack_solvers.objectives.definiteness import EPSILON
 _STIFF = 1e4
 """An item whose part in a low-rank kernel is this many times its own diagonal is set apart."""
 _MOST_APART = 1000
+_FAINT = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,8 @@ class DenseKernel:
     entries: Vector
 
     def value(self, x: Vector) -> float:
-        return _log_determinant(self.factorize(x)[2])
+        support, _, lower = self.factorize(x)
+        return self._value(x, support, lower)
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         """With E = L − I, slope i is Eᵢᵢ − (E√X K⁻¹ √X E)ᵢᵢ, and also (1 − K⁻¹ᵢᵢ)/xᵢ.
@@ -42,7 +44,18 @@ class DenseKernel:
         solved = lapack.dtrtrs(lower, sides, lower=True)[0] if len(support) else sides
         squares = np.einsum("si,si->i", solved, solved)
         slopes = np.where(large, (1 - squares) / np.where(large, x, 1), diagonal - 1 - squares)
-        return _log_determinant(lower), slopes
+        return self._value(x, support, lower), slopes
+
+    def _value(self, x: Vector, support: NDArray[np.intp], lower: Vector) -> float:
+        """A pivot of nearly 1 has lost the digits that K − I still has."""
+        logs, rises = (
+            2 * np.log(lower.diagonal()),
+            x[support] * (self.entries.diagonal()[support] - 1),
+        )
+        faint = np.flatnonzero(np.abs(logs) + np.abs(rises) < _FAINT)
+        earlier = lower[faint] * (np.arange(len(support)) < faint[:, None])
+        logs[faint] = np.log1p(rises[faint] - np.square(earlier).sum(axis=1))
+        return float(logs.sum())
 
     def factorize(self, x: Vector) -> tuple[NDArray[np.intp], Vector, Vector]:
         """The items with x > 0, their √x, and the Cholesky factor of K."""

@@ -131,14 +131,18 @@ def _properties(hessian: Any, linear: Vector, constant: float, upper: float) -> 
         dr_submodular=hessian.max() <= 0,
         supermodular=off_diagonal.min() >= 0,
         ir_supermodular=hessian.min() >= 0,
-        concave=_is_concave(hessian),
+        concave=_is_concave(hessian, np.abs(linear).sum() / upper),
         multilinear=not diagonal.any(),
         non_negative=floor >= 0,
     )
 
 
-def _is_concave(hessian: Any) -> bool:
-    """A variable with no curvature of its own may have none with any other, however slight."""
+def _is_concave(hessian: Any, slope: float) -> bool:
+    """A variable with no curvature of its own may have none with any other, however slight.
+
+    Curvature that rounding may hide must be negligible beside `slope`, which is the linear term's
+    size over the box's width.
+    """
     diagonal, sizes = hessian.diagonal(), abs(hessian).sum(axis=1)
     if diagonal.max() > 0 or sizes[diagonal == 0].any():
         return False
@@ -147,4 +151,5 @@ def _is_concave(hessian: Any) -> bool:
         return dominant
     dense = -hessian.toarray()
     least, error = least_eigenvalue(dense, units_of(dense))
-    return least >= -error
+    hidden = (error - least) * -diagonal.sum()
+    return bool(least >= -error and (hidden <= 1e-9 * slope or not slope))
