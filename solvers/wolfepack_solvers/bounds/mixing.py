@@ -63,7 +63,7 @@ class Mixing:
             self._workload, self._held = space.workloads[matrix], space.handle()
         else:
             self._space, self._terms = None, tuple(map(np.ascontiguousarray, self._terms))
-            self._embedding = _Embedding(cast(Rows, matrix.whole), block_size(matrix.height))
+            self._embedding = _Embedding(next(matrix.split(1)), block_size(matrix.height))
 
     def sweep(self, charges: Vector) -> Relaxed:
         """Settle every variable once more, at these charges."""
@@ -224,14 +224,16 @@ def _settle_piece(
                 # The variable's own row is still 0 here, which leaves out the diagonal.
                 for k in range(width):
                     field[k] += weight * settled[within, k]
-        strength = 0.0
+        # The squares are taken in a unit of the field's own, lest they overflow or vanish.
+        unit, squares = abs(field[1]) + abs(field[2]) or 1.0, 0.0
         for k in range(1, len(field)):
-            strength += (multiple * field[k]) ** 2
+            squares += (field[k] * (1 / unit)) ** 2
+        strength = abs(multiple) * unit * math.sqrt(squares)
         means[i] = spending[i] = levels[i] = shift[i] = 0.0
         if tops[i] > 0:
             slope, axis = linear[i] + multiple * field[0], (rates[i], upper[i], tops[i])
             means[i], spending[i], levels[i], shift[i] = _settle(
-                slope, math.sqrt(strength), diagonal[i], charges[i], former[i], *axis
+                slope, strength, diagonal[i], charges[i], former[i], *axis
             )
         factor = multiple / shift[i] if shift[i] > 0 else 0.0
         for k in range(1, len(field)):

@@ -38,6 +38,7 @@ def semidefinite_bound(form: QuadraticForm, constraint: Constraint) -> Bound | N
     def times(vector: Vector) -> Vector:
         return hessian.evaluate(vector)[1] - rows.diagonal * vector
 
+    rows = rows._replace(radii=_radii(quadratic, rows, axes.tops, times))
     sweeps = _WORK // (len(quadratic.matrix.columns) + 10 * size)
     sweeps = min(max(sweeps, _FEWEST_SWEEPS), _MOST_SWEEPS, 100 + 2 * size)
     relaxed, prices = _relax(quadratic, rows, axes, limits, sweeps)
@@ -83,11 +84,10 @@ def _proved(
     degree: int,
 ) -> Vector:
     """The shift s, raised until diag(s) − N is positive semidefinite. `times` multiplies by N."""
-    radii = _radii(quadratic, rows, axes.tops, times)
     # Scaled by these, diag(s) − N has its eigenvalues within ±2.
-    scales = (shift + radii) / 2
+    scales = (shift + rows.radii) / 2
     # A variable that is held at 0 is at its centre, so its row does not count.
-    counts = (radii > 0) & (axes.tops > 0)
+    counts = (rows.radii > 0) & (axes.tops > 0)
     roots = counts / np.sqrt(np.where(counts, scales, 1.0))
     if quadratic.dimension <= DENSE:
         matrix = quadratic.matrix.to_scipy().astype(np.float64).toarray()

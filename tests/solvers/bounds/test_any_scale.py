@@ -43,7 +43,8 @@ def test_in_any_units_or_order_answers_are_feasible_and_bounds_hold(name):
     kind = fitting(name, 5)
     plain = instance(name, kind, 0)
     optima = brute_force.optima(plain.exact, plain.limits, starts=2)._replace(whole=None)
-    solver = "frank-wolfe:iterations=5" if plain.objective.properties.smooth else None
+    smooth = plain.objective.properties.smooth
+    solver = "frank-wolfe:iterations=5" if smooth else "coordinate-greedy"
     for variant in VARIANTS[1:]:
         outcome = judge(instance(name, kind, 0, variant), optima, variant.worth, solver)
         assert outcome.false == [], variant
@@ -89,6 +90,14 @@ def test_curvature_within_rounding_is_not_concave_on_a_box_wide_enough_to_show_i
     objective = wolfepack.Quadratic(hessian, linear=[1, -1], upper=1e8)
     bound = wolfepack.certify(objective, wolfepack.Box([1e8, 1e8]))
     assert bound.value >= (hessian[0, 1] - 1) * 1e16 > 10
+
+
+@pytest.mark.parametrize("chance", [1e-20, 1e-14])
+def test_a_peak_between_the_ends_is_found_under_a_faint_activation(chance):
+    """In x this is x − x², to within rounding, whose peak is 1/4."""
+    parabola = wolfepack.Quadratic([[-2 / chance**2]], linear=1 / chance)
+    objective = wolfepack.Compose(parabola, wolfepack.Activation(chance, 1))
+    assert 0.25 <= wolfepack.certify(objective, wolfepack.Box([1])).value < 0.25001
 
 
 def test_softmax_keeps_its_digits_near_the_origin():
