@@ -1,29 +1,60 @@
-"""How long `wolfepack --help` takes. The exit status is 1 if it misses its target."""
+"""How soon `wolfepack --help` and a small run answer, beside release 0.1.
+
+    python benchmarks/start_up.py
+
+Each figure is the median of five, taken in turns. The exit status is 1 if a target is missed.
+"""
 
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 
-TARGET_SECONDS = 0.5
+from release import RELEASE, VERSIONS, finish, start, verdict
+
+HELP_SECONDS, ROUNDS = 0.5, 5
+RUN = ("run", "revenue", "--dataset", "karate-club")
 
 
-def median_seconds(*arguments: str) -> float:
-    times = []
-    for _ in range(11):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return statistics.median(times)
+def seconds(version: str, *arguments: str) -> tuple[float, float]:
+    """Until the first line of the answer, and until the exit."""
+    began = time.perf_counter()
+    process = start(version, "-m", "wolfepack", *arguments, output=subprocess.PIPE)
+    with process.stdout as output:
+        assert output.readline()
+        answered = time.perf_counter() - began
+        output.read()
+    finish(process)
+    return answered, time.perf_counter() - began
+
+
+def medians(*arguments: str) -> dict[str, list[float]]:
+    """A first round warms the caches and makes the store, and does not count."""
+    with tempfile.TemporaryDirectory() as folder:
+        places = {v: ("--workspace", f"{folder}/{v}") * (arguments == RUN) for v in VERSIONS}
+        rounds = [
+            {v: seconds(v, *arguments, *places[v]) for v in VERSIONS} for _ in range(1 + ROUNDS)
+        ]
+    return {
+        v: list(map(statistics.median, zip(*(each[v] for each in rounds[1:]), strict=True)))
+        for v in VERSIONS
+    }
 
 
 def main() -> int:
-    seconds = median_seconds("-m", "wolfepack", "--help")
-    met = seconds < TARGET_SECONDS
-    verdict = "met" if met else "MISSED"
-    print(f"wolfepack --help: {seconds:.2f} s, target {TARGET_SECONDS} s {verdict}")
-    print(f"Python alone: {median_seconds('-c', 'pass'):.2f} s")
-    return 0 if met else 1
+    helped, ran = medians("--help"), medians(*RUN)
+    met = helped["now"][1] < HELP_SECONDS, ran["now"][0] <= ran[RELEASE][0] / 2
+    print(f"{'seconds':<34}{'now':>8}{RELEASE:>10}")
+    for what, times, column, target in (
+        ("wolfepack --help", helped, 1, f"{HELP_SECONDS} s: {verdict(met[0])}"),
+        ("a small run prints its answer", ran, 0, f"half: {verdict(met[1])}"),
+        ("and ends, with MLflow complete", ran, 1, "none"),
+    ):
+        print(
+            f"{what:<34}{times['now'][column]:>8.2f}{times[RELEASE][column]:>10.2f}  target {target}"
+        )
+    return 0 if all(met) else 1
 
 
 if __name__ == "__main__":

@@ -306,7 +306,7 @@ def test_a_programs_own_solvers_are_swept_and_done_again_only_when_they_change(c
     (first, before), (second, after), (third, again) = json_lines(done.stdout)
     assert first == ["A", "S", "Vandal", "mine.py:Mine"]
     assert (second, third) == (["S", "mine.py:Mine"], ["B", *first[1:]])
-    assert "SystemExit" in before[0]["error"]
+    assert "sys.exit(3)" in before[0]["error"]
     revenue, budget = wp.Revenue(wp.load_graph("karate-club")), wp.Budget(10, 20, dimension=34)
     alone = wp.solve(revenue, budget, "shrunken-fw", call_limit=5)
     assert after[1] == before[1] | {"solver": "B"}
