@@ -99,3 +99,7 @@ def at_gate(gate, count=1):
     """Wait for this many processes to stop at the gate, and give their ids."""
     wait_for(lambda: len(list(gate.parent.glob(f"{gate.name}.*"))) >= count)
     return [int(path.suffix[1:]) for path in gate.parent.glob(f"{gate.name}.*")]
+
+
+def ip(*arguments):
+    subprocess.run(["ip", *arguments], check=True)

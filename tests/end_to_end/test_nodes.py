@@ -1,19 +1,16 @@
 """Clusters of several nodes: on loopback, and on hosts in network namespaces of their own."""
 
-import os
 import re
 import shutil
-import subprocess
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pyarrow.parquet as pq
-import pytest
 
 import wolfepack as wp
 import wolfepack_solvers
-from commands import GATES, at_gate, free_port, json_lines, kill_family, node, start, wolfepack
+from commands import GATES, at_gate, free_port, ip, json_lines, kill_family, node, start, wolfepack
 
 DATASET = "powerlaw:nodes=3e4,edges=6e5"
 
@@ -65,40 +62,6 @@ def test_nodes_share_the_shards_survive_a_death_and_refuse_a_stranger(tmp_path):
 def shards_of(process):
     family = psutil.Process(process.pid).children(recursive=True)
     return [each for each in family if each.name().startswith("ray::Shard")]
-
-
-def ip(*arguments):
-    subprocess.run(["ip", *arguments], check=True)
-
-
-@pytest.fixture
-def hosts():
-    """Two namespaces joined by one cable, with no route to anywhere else."""
-    if os.geteuid() or not all(map(shutil.which, ("ip", "strace"))):
-        pytest.skip("needs root, iproute2 and strace")
-    names = [f"wolfepack-{os.getpid()}-{end}" for end in "ab"]
-    with ExitStack() as stack:
-        for name in names:
-            ip("netns", "add", name)
-            stack.callback(ip, "netns", "delete", name)
-        ip(
-            "-n",
-            names[0],
-            "link",
-            "add",
-            "cable",
-            "type",
-            "veth",
-            "peer",
-            "cable",
-            "netns",
-            names[1],
-        )
-        for number, name in enumerate(names, 1):
-            ip("-n", name, "address", "add", f"10.77.0.{number}/24", "dev", "cable")
-            for link in ("lo", "cable"):
-                ip("-n", name, "link", "set", link, "up")
-        yield names
 
 
 def test_hosts_with_no_shared_files_get_their_parts_and_outlast_a_cut_cable(hosts, tmp_path):

@@ -7,13 +7,14 @@ import pytest
 
 import wolfepack as wp
 from commands import json_lines, kill_family, node, start, wait_for, wolfepack
-from end_to_end.test_nodes import hosts  # noqa: F401
+
+pytestmark = pytest.mark.slow
 
 DATASET = "powerlaw:nodes=1e5,edges=4e5"
 BITS_A_SECOND = 8e6
 
 
-def test_the_link_is_measured_and_modelled_and_a_node_can_die_in_a_step(hosts, tmp_path):  # noqa: F811
+def test_the_link_is_measured_and_modelled_and_a_node_can_die_in_a_step(hosts, tmp_path):
     for host in hosts:
         limit = ["tbf", "rate", f"{BITS_A_SECOND:.0f}bit", "burst", "16kb", "latency", "1s"]
         subprocess.run(

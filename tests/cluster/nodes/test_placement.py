@@ -6,8 +6,7 @@ import pytest
 from commands import free_port
 from wolfepack import InputError
 from wolfepack_cluster.nodes.address import Address
-from wolfepack_cluster.nodes.placement import Layout, Machine, choose_shards, lay_out, shrink
-from wolfepack_solvers.sharding.workloads import Size
+from wolfepack_cluster.nodes.placement import Layout, lay_out, shrink
 
 
 @pytest.mark.parametrize(
@@ -57,34 +56,6 @@ def test_a_web_server_is_not_taken_for_ray():
         threading.Thread(target=answer).start()
         with pytest.raises(InputError, match="another kind of server"):
             Address(*server.getsockname()).check_reachable()
-
-
-GIB = 2**30
-
-
-@pytest.mark.parametrize(
-    ("entries", "variables", "memory_here", "expected"),
-    [
-        (10**5, 10**4, 64 * GIB, 0),
-        (10**9, 10**6, 64 * GIB, 4),
-        # So sparse that sending the vectors would cost more than the work.
-        (10**9, 10**8, 64 * GIB, 0),
-        # The same, where it fits neither here nor on fewer than three nodes.
-        (10**9, 10**8, GIB, 3),
-    ],
-)
-def test_auto_shards_where_it_pays_or_memory_demands(entries, variables, memory_here, expected):
-    nodes = [Machine(0, GIB), *[Machine(8, 2 * GIB)] * 4]
-    size = Size(entries, 4 * entries)
-    assert choose_shards(size, variables, Machine(8, memory_here), nodes) == expected
-
-
-def test_auto_spreads_unknown_work_and_refuses_what_fits_nowhere():
-    nodes = [Machine(0, GIB), Machine(2, GIB), Machine(4, GIB)]
-    assert choose_shards(None, 10, Machine(8, GIB), nodes) == 2
-    assert choose_shards(None, 10, Machine(8, GIB), []) == 0
-    with pytest.raises(InputError, match=r"about 40\.0 GiB"):
-        choose_shards(Size(10**10, 40 * GIB), 10, Machine(8, GIB), nodes)
 
 
 @pytest.mark.parametrize(

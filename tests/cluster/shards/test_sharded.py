@@ -26,6 +26,8 @@ from wolfepack_cluster.trials.pool import Job, Pool
 from wolfepack_solvers.numerics.blocks import use_block_size
 from wolfepack_solvers.numerics.blockwise import map_blocks
 
+pytestmark = pytest.mark.slow
+
 
 def shard(objective, count, threads=1, **options):
     return sharding.shard(objective, Layout(count, threads), **options)
