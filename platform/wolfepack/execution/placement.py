@@ -30,8 +30,13 @@ if TYPE_CHECKING:
 class Placed:
     """An objective that is ready for solvers: on these `shards`, or else in this process."""
 
-    def __init__(self, objective: Objective, shards: "ShardGroup | None" = None) -> None:
-        self.objective, self.shards = objective, shards
+    def __init__(
+        self,
+        objective: Objective,
+        shards: "ShardGroup | None" = None,
+        notice: Callable[[str], None] | None = None,
+    ) -> None:
+        self.objective, self.shards, self._notice = objective, shards, notice
         self._local: Space | None = None
 
     @property
@@ -41,6 +46,7 @@ class Placed:
 
     @property
     def meter(self) -> Meter | None:
+        """What the shards have spent, if there are any."""
         return self.shards.meter if self.shards else None
 
     @property
@@ -55,8 +61,16 @@ class Placed:
         In one process there is a single slice, for the sake of fused passes over memory.
         """
         objective = self.objective
-        able = on_slices and objective.runs_on_slices and constraint.runs_on_slices
-        if not (able and is_long(objective.dimension)):
+        if not is_long(objective.dimension):
+            return objective, constraint
+        able = {"objective": objective.runs_on_slices, "constraint": constraint.runs_on_slices}
+        if unable := [name for name, can in {**able, "solver": on_slices}.items() if not can]:
+            if self._notice and self.layout.shards > 1:
+                self._notice(
+                    f"The {unable[0]} needs whole vectors, so this process holds them and only "
+                    "the objective's work is divided; more shards may gain little."
+                )
+                self._notice = None
             return objective, constraint
         if self.shards:
             return objective, self.shards.persist(lambda: self._on_shards(constraint))
@@ -104,10 +118,11 @@ def placed_on(
     from wolfepack_cluster.shards.objective import shard
 
     with shard(objective, layout, deadline, notice) as sharded:
-        yield Placed(sharded, sharded.shards)
+        yield Placed(sharded, sharded.shards, notice)
 
 
 def reachable(address: str | None) -> Address | None:
+    """The address, if one is given, once a Ray head has answered there."""
     if address is None:
         return None
     cluster = Address.parse(address)
@@ -133,6 +148,8 @@ def on_ray(cluster: Address | None, cores: int, observer: Observer) -> Iterator[
 
 
 class Placement(NamedTuple):
+    """What the user asked for: shards, the threads of each, a cluster and a deadline in seconds."""
+
     shards: int | Literal["auto"]
     threads: int | None
     cluster: Address | None
@@ -186,6 +203,7 @@ class Placement(NamedTuple):
 
 
 def require_shardable(problem: Problem) -> None:
+    """Refuse an objective that has no workload."""
     if not problem.objective.workloads():
         name = problem.objective_choice.name
         raise InputError(f"{name} has no work that can be sharded; use --shards 0.")

@@ -147,7 +147,7 @@ class Rows(Part):
 
     @cached_property
     def row_bits(self) -> int:
-        return min(max(self.width.bit_length() - 5, 15), 19)
+        return min(max(self.width.bit_length() - 5, 16), 19)
 
     @cached_property
     def bands(self) -> list[Band]:

@@ -127,7 +127,8 @@ def test_slices_on_actors_give_the_bits_of_whole_arrays(instance, count, nodes, 
             (wolfepack.ProjectedGradientAscent(3), wolfepack.Budget(10, "5%", weights=costs)),
             (wolfepack.FrankWolfe(3), wolfepack.GroupBudgets(costs, "10%", 10)),
         ]
-        with placed_on(revenue, Layout(count, 1)) as placed:
+        notices = []
+        with placed_on(revenue, Layout(count, 1), None, notices.append) as placed:
             for solver, constraint in cases:
                 found = bits(solver, *placed.pair(constraint, on_slices=True))
                 assert found == bits(solver, revenue, constraint)
@@ -135,6 +136,7 @@ def test_slices_on_actors_give_the_bits_of_whole_arrays(instance, count, nodes, 
             assert any(not span for span in placed.shards.space.spans) == (count == 5)
             whole = bits(solver, *placed.pair(constraint, on_slices=False))
     assert whole == found
+    assert ["solver needs whole vectors" in each for each in notices] == [True] * (count > 1)
     assert len(placed.meter.processor) == count
 
 
