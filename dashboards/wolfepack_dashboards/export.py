@@ -113,7 +113,9 @@ def _ranks(diagram: RankDiagram) -> Figure:
             va="center",
             fontsize=8,
         )
-    for row, ends in enumerate(diagram.groups):
+    for row, (low, high) in enumerate(diagram.groups):
+        # It overhangs, so that it shows between solvers of the same rank.
+        ends = (low - 0.01 * count, high + 0.01 * count)
         axes.plot(ends, [0.5 + 0.4 * row] * 2, color="black", linewidth=2.8, clip_on=False)
     return figure
 

@@ -144,17 +144,17 @@ def _join(benchmark: Benchmark, runs: Sequence[Run]) -> Iterator[Run]:
     for label, group in problems.items():
         for run in group:
             run.instance.published = benchmark.published.get(label, _UNPUBLISHED)
-    present = {(run.instance.name, run.solver) for run in runs}
+    present = {(run.problem, run.solver) for run in runs}
     for stored in benchmark.references:
         group = problems.get(stored.problem, [])
         beside = group[0] if len({run.instance.name for run in group}) == 1 else None
-        if beside and (beside.instance.name, stored.solver) not in present:
+        if beside and (beside.problem, stored.solver) not in present:
             yield from (_stored(stored, seed, beside) for seed in stored.seeds)
 
 
 def _stored(stored: Reference, seed: int, beside: Run) -> Run:
-    known = {
-        "run_id": f"stored {stored.solver} on {beside.instance.name}, seed {seed}",
+    known: dict[str, Any] = {
+        "run_id": f"stored {stored.solver} on {beside.problem}, seed {seed}",
         "status": "failed" if stored.value is None else "finished",
         "error": "It failed when the results were stored." if stored.value is None else None,
         "problem": beside.problem,

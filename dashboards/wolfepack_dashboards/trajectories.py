@@ -60,8 +60,9 @@ class Trajectories:
         met = run.shortfall <= TARGETS
         if met.any() and run.run_id not in self._costs:
             self.thinned(run)
-        whole = [[run.oracle_calls or 0], [math.inf if run.reference else run.seconds or 0]]
-        return np.where(met, np.minimum(self._costs.get(run.run_id, math.inf), whole), math.inf)
+        seconds = math.inf if run.reference else run.seconds or 0
+        whole = np.array([[run.oracle_calls or 0], [seconds]])
+        return np.where(met, np.minimum(self._costs.get(run.run_id, whole), whole), math.inf)
 
     def cost(self, run: Run) -> Cost:
         """What it took to come within `TARGET`."""

@@ -135,7 +135,7 @@ def _letter(letter: str) -> str:
     """What pdfLaTeX's standard fonts lack is written as its code point."""
     if letter in _LATEX or letter.isascii():
         return _LATEX.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter)
+    base, *marks = list(unicodedata.normalize("NFD", letter))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if "α" <= letter <= "ω" and (greek := _GREEK.fullmatch(unicodedata.name(letter))):

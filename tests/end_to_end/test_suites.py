@@ -107,6 +107,14 @@ def test_a_record_that_its_point_does_not_bear_out_is_not_announced(again):
     assert any("checked again it does not beat 4" in text for text in observer.said)
 
 
+def test_no_file_of_an_earlier_comparison_is_left_to_mislead(again, tmp_path):
+    for name in ("critical-difference-diagram.pdf", "notes.tex"):
+        (tmp_path / name).write_text("earlier")
+    again("optimum: 4", output=tmp_path)
+    assert (tmp_path / "notes.tex").exists()
+    assert not (tmp_path / "critical-difference-diagram.pdf").exists()
+
+
 def test_a_beaten_optimum_is_an_error(again):
     with pytest.raises(wolfepack.RunError, match=r"reached 4 on ring, whose proved optimum is 3\."):
         again("optimum: 3")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import fmean, median, median_low
+from statistics import fmean, median
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from wolfepack_dashboards.runs import TIE, Run, grouped, mean, ranked
 from wolfepack_dashboards.styles import COLOURS, MOST_SERIES, Styles
 
 RESULTS, RANKS, PAIRS = "Results", "Mean ranks", "Pairwise tests"
+DIAGRAM = "Critical-difference diagram"
 
 _VERBS = {"is better than": "better", "is worse than": "worse", "cannot be told from": "undecided"}
 _PLACES = ("2nd", "3rd", *(f"{place}th" for place in range(4, MOST_SERIES + 1)))
@@ -138,7 +139,7 @@ class Comparison:
                     solver,
                     self.ranking.mean_ranks[solver] if self.ranking else None,
                     *(mean(solved), max(solved, default=None), int((own <= TIE).sum())),
-                    median_low(run.oracle_calls or 0 for run in done) if done else None,
+                    math.ceil(median(run.oracle_calls or 0 for run in done)) if done else None,
                     median(run.seconds or 0 for run in done) if timed else None,
                     len(own) - len(solved) or None,
                 )
@@ -221,7 +222,7 @@ def _score(runs: Sequence[Run]) -> Cell:
 def _diagram(ranking: Ranking, styles: Styles) -> RankDiagram:
     ranks = ranking.mean_ranks
     return RankDiagram(
-        "Critical-difference diagram",
+        DIAGRAM,
         [(solver, figure, styles[solver].colour) for solver, figure in ranks.items()],
         [(ranks[group[0]], ranks[group[-1]]) for group in ranking.groups()],
         "A bar joins solvers that the tests cannot tell apart. It does not show them equal.",

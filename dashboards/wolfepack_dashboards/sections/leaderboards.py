@@ -8,6 +8,7 @@ from wolfepack_dashboards.model import MOST_ROWS, Cell, Column, Table
 from wolfepack_dashboards.runs import TIE, Run, grouped, mean, ranked
 from wolfepack_dashboards.sections.comparison import gap_title
 
+_BELOW_BEST = "Below best"
 _SOLVER = Column("Solver", "solver")
 _PROBLEM = Column("Problem", "problem")
 _BOUND = Column(
@@ -46,12 +47,13 @@ def overall(runs: Sequence[Run]) -> Table:
             )
         )
     rows.sort(key=lambda row: (row[2] is None, row[2]))
+    wins = "Wins" if _below(runs) == _BELOW_BEST else "Reached"
     columns = (
         _SOLVER,
         Column("Problems", "count"),
         Column(_below(runs), "percent", "The mean over problems, each counted once"),
         Column("At worst", "percent", "How far below the best its worst run ended"),
-        Column("Wins", "percent", "The share of its runs that found the best value"),
+        Column(wins, "percent", "The share of its runs that found the best value known"),
         Column("Certified", "proven", "The least share of the optimum, of the runs with a bound"),
         Column("Calls", "count", "The median number of oracle calls"),
         Column("Time", "seconds", "The median time"),
@@ -157,7 +159,7 @@ def every_run(runs: Sequence[Run]) -> Table:
 
 def _below(runs: Sequence[Run]) -> str:
     published = any(run.instance.published.value is not None for run in runs)
-    return gap_title(runs) if published else "Below best"
+    return gap_title(runs) if published else _BELOW_BEST
 
 
 def _finished(table: Table, count: int, which: str) -> Table:

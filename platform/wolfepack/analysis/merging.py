@@ -152,10 +152,10 @@ def _copy_run(run: Run, source: Workspace, target: Workspace, observer: Observer
     theirs, ours = (each.root / "runs" / run.run_id for each in (source, target))
     target.discard(run.run_id)
     _copy_missing(theirs, ours)
-    paths = {"trajectory": ours / run.trajectory.name, "solution": ours / run.solution.name}
-    if not all(path.exists() for path in paths.values()):
+    trajectory, solution = ours / run.trajectory.name, ours / run.solution.name
+    if not (trajectory.exists() and solution.exists()):
         observer.notice(f"Files of the run {run.run_id} are missing from {source.root}.")
-    target.enter(replace(run, mlflow_run_id=None, **paths))
+    target.enter(replace(run, mlflow_run_id=None, trajectory=trajectory, solution=solution))
 
 
 def _copy_missing(theirs: Path, ours: Path) -> None:

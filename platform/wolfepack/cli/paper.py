@@ -11,6 +11,7 @@ from wolfepack.cli.arguments import (
     ClusterAddress,
     Experiment,
     TrackingUri,
+    Wait,
     WorkspaceFolder,
     option,
 )
@@ -31,6 +32,7 @@ def command(
             show_default=False,
         ),
     ] = None,
+    redo: Annotated[bool, typer.Option("--redo", help="Do every trial again.")] = False,
     address: ClusterAddress = None,
     workspace: WorkspaceFolder = None,
     output: Annotated[
@@ -39,10 +41,11 @@ def command(
     ] = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Rerun the paper's experiments, and set each of its claims beside what is measured."""
-    with SweepDisplay() as display:
+    with SweepDisplay(wait=wait) as display:
         from wolfepack.paper.driver import SWEEPS, paper
 
         made = paper(
@@ -52,6 +55,8 @@ def command(
             workspace=workspace,
             tracking_uri=tracking_uri,
             experiment=experiment,
+            redo=redo,
+            wait=wait,
             observer=display,
         )
     if as_json:

@@ -14,9 +14,11 @@ from wolfepack.cli.arguments import (
     ClusterAddress,
     Experiment,
     TrackingUri,
+    Wait,
     WorkspaceFolder,
     option,
 )
+from wolfepack.cli.comparison import ResultDisplay
 from wolfepack.cli.progress import ProgressDisplay
 from wolfepack.cli.terminal import complain, console, examples, figure, inert, table
 from wolfepack_solvers.errors import InputError
@@ -97,6 +99,7 @@ def run_command(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Do again the trials that failed before.")
     ] = False,
+    redo: Annotated[bool, typer.Option("--redo", help="Do every trial again.")] = False,
     address: ClusterAddress = None,
     output: Annotated[
         Path | None,
@@ -105,12 +108,13 @@ def run_command(
     workspace: WorkspaceFolder = None,
     tracking_uri: TrackingUri = None,
     experiment: Experiment = None,
+    wait: Wait = True,
     as_json: AsJson = False,
 ) -> None:
     """Run solvers on a suite, and rank them. Run it again to do only what is missing."""
     if against and not references:
         raise InputError("--against picks from the stored results; leave out --no-references.")
-    with ProgressDisplay() as display:
+    with ResultDisplay(wait=wait) as display:
         from wolfepack.suites.driver import run_suite
 
         result = run_suite(
@@ -123,6 +127,8 @@ def run_command(
             output=output,
             address=address,
             retry_failed=retry_failed,
+            redo=redo,
+            wait=wait,
             workspace=workspace,
             tracking_uri=tracking_uri,
             experiment=experiment,

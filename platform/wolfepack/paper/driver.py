@@ -46,6 +46,8 @@ def paper(
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    redo: bool = False,
+    wait: bool = True,
     observer: Observer | None = None,
 ) -> Reproduction:
     """Rerun these figures, as `wolfepack paper` does. Trials that are done are not done again.
@@ -65,6 +67,8 @@ def paper(
         [Path(__file__).with_name(f"{name}.yaml") for name in files],
         address=address,
         retry_failed=True,
+        redo=redo,
+        wait=wait,
         workspace=workspace,
         tracking_uri=tracking_uri,
         experiment=experiment,

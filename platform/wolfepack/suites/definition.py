@@ -164,8 +164,9 @@ def read_suite(source: str | os.PathLike[str], observer: Observer) -> Suite:
         raise root.error("a suite is lines of 'key: value', with a list under 'problems:'.")
     if "file" in root.value:
         raise root.value["file"].error("there is no key 'file'; a problem's file is its dataset.")
-    tree = {"name": path.stem, **_plain(root), "file": path.absolute()}
-    defaults = tree.pop("defaults", None) or {}
+    given = {key: value for key, value in _plain(root).items() if value is not None}
+    tree = {"name": path.stem, **given, "file": path.absolute()}
+    defaults = tree.pop("defaults", {})
     if not isinstance(defaults, dict):
         raise root.value["defaults"].error("give lines of 'key: value' that all problems share.")
     if isinstance(listed := tree.get("problems"), list):

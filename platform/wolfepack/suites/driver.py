@@ -23,12 +23,18 @@ from wolfepack_dashboards.labels import file_name
 from wolfepack_dashboards.model import Report, Table
 from wolfepack_dashboards.published import Benchmark, Reference
 from wolfepack_dashboards.report import COMPARISON, compose
-from wolfepack_dashboards.sections.comparison import RANKS, RESULTS
+from wolfepack_dashboards.sections.comparison import DIAGRAM, PAIRS, RANKS, RESULTS
+from wolfepack_dashboards.sections.targets import BY_CALLS, BY_TIME
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 
-Solvers = str | Solver | Sequence[str | Solver] | Mapping[str, str | Solver]
+_One = str | Solver | type[Solver]
+Solvers = _One | Sequence[_One] | Mapping[str, _One]
 
+_FILES = {
+    **dict.fromkeys((RESULTS, RANKS, PAIRS), ("tex", "md")),
+    **dict.fromkeys((DIAGRAM, BY_CALLS, BY_TIME), ("pdf", "png")),
+}
 _STANDING = ("solver", "mean_rank", "gap", "at_worst", "reached", "calls", "seconds", "failed")
 
 
@@ -75,9 +81,11 @@ def run_suite(
     output: str | os.PathLike[str] | None = None,
     address: str | None = None,
     retry_failed: bool = False,
+    redo: bool = False,
     workspace: str | os.PathLike[str] | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    wait: bool = True,
     observer: Observer | None = None,
 ) -> SuiteResult:
     """Run solvers on a suite of problems and rank them, as `wolfepack suite run` does.
@@ -86,8 +94,8 @@ def run_suite(
 
     Args:
         suite: The name of a shipped suite, the path of a suite's file, or a `Suite`.
-        solver: A solver as text or an object, a list of them, or a dict of them by the names to
-            show. Default: auto.
+        solver: A solver as text, a class or an object; a list of them; or a dict of them by the
+            names to show. An object keeps its own seed and iterations. Default: auto.
         seeds: Run with the seeds from 0 up to this many. Default: the suite's seeds.
         call_limit: Oracle calls for each run, in place of the suite's budget.
         time_limit: Seconds for each run, in place of the suite's budget.
@@ -97,9 +105,11 @@ def run_suite(
             workspace.
         address: The Ray cluster to join, as HOST:PORT. Default: start one on this machine.
         retry_failed: Whether to do again the trials that failed before. Default: False.
+        redo: Whether to do every trial again, and replace its result. Default: False.
         workspace: Where results are kept. Default: WOLFEPACK_WORKSPACE, or ./wolfepack-runs.
         tracking_uri: An MLflow server. Default: MLFLOW_TRACKING_URI, or the workspace's own store.
         experiment: The MLflow experiment. Default: wolfepack.
+        wait: Whether to return only once MLflow has every trial. Default: True.
         observer: Is told of progress and notices. Default: none.
 
     Raises:
@@ -109,7 +119,7 @@ def run_suite(
     Example:
         Rank a solver of your own among the stored results of `auto` and `pga`::
 
-            result = wolfepack.run_suite("quick", {"Ours": Mine()}, references=["auto", "pga"])
+            result = wolfepack.run_suite("quick", {"Ours": Mine}, references=["auto", "pga"])
             print(result.verdict)
     """
     observer, store = observer or Observer(), Workspace(workspace)
@@ -128,6 +138,8 @@ def run_suite(
         source,
         address=address,
         retry_failed=retry_failed,
+        redo=redo,
+        wait=wait,
         workspace=workspace,
         tracking_uri=tracking_uri,
         experiment=experiment,
@@ -195,7 +207,7 @@ def _keep(benchmark: Benchmark, suite: Suite, workspace: Workspace) -> None:
     for earlier in load_benchmarks(workspace, [benchmark.sweep]):
         was = earlier.fingerprints
         if changed := {k for k, now in benchmark.fingerprints.items() if was.get(k, now) != now}:
-            runs = workspace.table().select(["sweep", "problem"]).to_pylist()
+            runs = workspace.table(columns=["sweep", "problem"]).to_pylist()
             if used := changed & {r["problem"] for r in runs if r["sweep"] == benchmark.sweep}:
                 raise InputError(
                     f"{min(used)} has changed since {workspace.root} got its results; write "
@@ -210,7 +222,7 @@ def _keep(benchmark: Benchmark, suite: Suite, workspace: Workspace) -> None:
 
 
 def _as_sweep(suite: Suite, name: str, solver: Solvers) -> dict[str, Any]:
-    solvers: Any = [solver] if isinstance(solver, str | Solver) else solver
+    solvers: Any = [solver] if isinstance(solver, str | Solver | type) else solver
     if not solvers:
         raise InputError("Give at least one solver.")
     if isinstance(solvers, Mapping):
@@ -230,6 +242,10 @@ def _publish(report: Report, folder: Path, observer: Observer) -> Path:
     part = _comparison(report)
     tables = {file_name(table.title): table for _, table in part.tables()}
     figures = {file_name(f.title): ("", replace(f, title="")) for _, f in part.figures()}
+    # Those of an earlier command would pass for this one's.
+    for title, suffixes in _FILES.items():
+        for suffix in suffixes if file_name(title) not in tables | figures else ():
+            (folder / f"{file_name(title)}.{suffix}").unlink(missing_ok=True)
     save_tables(tables, folder)
     save_figures(figures, folder, observer)
     return page

@@ -30,7 +30,8 @@ def write(tmp_path):
 def test_defaults_fill_in_what_a_problem_leaves_out(write):
     suite = wolfepack.load_suite(
         write(
-            "call-limit: 1e3\nseeds: [2]\ndefaults: {objective: revenue, budget: 10%, directed: no}\n"
+            "summary:\ncall-limit: 1e3\nseeds: [2]\n"
+            "defaults: {objective: revenue, budget: 10%, directed: no}\n"
             "problems:\n- {label: 007, best known: 1.5e2}\n- {label: b, budget: 3}\n"
         )
     )
