@@ -53,6 +53,8 @@ class Exchanges(Stage):
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
         random, allowance = self._task.random(4, number), self._gains
         best = Step(np.asarray(best.x), best.value)
+        # Where nothing can move no gain is asked for, and a limit on calls must still be reached.
+        self._objective.charge(1)
         while allowance > 0:
             x, few = best.x, len(best.x) <= SHORTLIST
             cursor = self._objective.cursor(x)
@@ -66,7 +68,7 @@ class Exchanges(Stage):
                 if levels is not None:
                     best = self._better(best, listed, levels)
                 yield best
-            allowance -= moves.asked + 20
+            allowance -= moves.asked + 20 if moves.asked else allowance
         yield replace(best, state=FINISHED)
 
     def _better(self, best: Step, listed: Indices, levels: Vector) -> Step:

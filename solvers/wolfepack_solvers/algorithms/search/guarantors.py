@@ -14,15 +14,18 @@ from wolfepack_solvers.algorithms.frank_wolfe import NonconvexFrankWolfe
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.lazy_greedy import LazyGreedy
 from wolfepack_solvers.algorithms.non_monotone import NonMonotoneFrankWolfe
-from wolfepack_solvers.algorithms.search.base import Stage, Task
+from wolfepack_solvers.algorithms.search.base import Stage, Task, gathered
 from wolfepack_solvers.algorithms.stochastic import BoostedGradientAscent, StochasticFrankWolfe
 from wolfepack_solvers.constraints.activated import ActivatedBudgets
+from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.parabolas import Axes
 from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.objectives.structure import quadratic_form
 
 _FEW_VARIABLES, _FEW_ROWS = 100, 100_000
 """Double greedy moves in the coordinator: it is run on this many variables, or matrix entries."""
+_FEW_UNITS = 1000
+"""Lazy greedy buys a unit at a time: it is run if it can afford at most this many a variable."""
 
 
 class Guarantor(Stage):
@@ -68,7 +71,9 @@ def guarantors(task: Task) -> list[Guarantor]:
         if constraint.dimension <= _FEW_VARIABLES or entries <= _FEW_ROWS:
             solvers.append(DoubleGreedy())
     else:
-        solvers = [DoubleGreedy(), CoordinateGreedy(), LazyGreedy()]
+        solvers = [DoubleGreedy(), CoordinateGreedy()]
+        if _units(constraint) <= _FEW_UNITS * constraint.dimension:
+            solvers.append(LazyGreedy())
         if all(solver.objection(task.objective, constraint) for solver in solvers):
             solvers = [BlackBoxGreedy(steps, seed=task.seed)]
     fitting = [
@@ -80,6 +85,15 @@ def guarantors(task: Task) -> list[Guarantor]:
     for first in fitting[:1]:
         first.guarantees = True
     return fitting
+
+
+def _units(constraint: Constraint) -> float:
+    """At least the most whole units that a point within the group budgets can have."""
+    budgets, upper = gathered(constraint), np.array(constraint.upper)
+    costs, limits = budgets.weights, budgets.limits[budgets.groups()]
+    return float(
+        np.minimum(upper, np.divide(limits, costs, out=upper.copy(), where=costs > 0)).sum()
+    )
 
 
 def best_guarantee(task: Task) -> Guarantee:

@@ -55,7 +55,8 @@ class Schedule:
                 )
             inner = None
         if self._best is _NOTHING:
-            raise self._failure or NumericalError("The objective broke down at every point tried.")
+            assert self._failure
+            raise self._failure
         yield replace(self._best, phase=phase, stop="iterations", guaranteed=self._guaranteed)
 
     def _runs(self) -> Iterator[tuple[int, Stage, int]]:
@@ -75,8 +76,9 @@ class Schedule:
             return
         try:
             for step in stage.run(number, self._best, self._last, state):
-                if step.value > -math.inf:
-                    yield step
+                if step.value == -math.inf:
+                    raise NumericalError("The objective broke down at every point that was tried.")
+                yield step
         except BREAKDOWNS as error:
             self._failure = error
             if stage.guarantees:

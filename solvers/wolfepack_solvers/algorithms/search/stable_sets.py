@@ -55,7 +55,9 @@ class StableSetSearch(CompiledSearch):
     def __init__(self, task: Task, graph: sparse.csr_array) -> None:
         self._graph = graph.indptr.astype(np.int64), graph.indices.astype(np.uint32)
         size = graph.nnz + 20 * graph.shape[0]
-        super().__init__(task, 50 * size, 1e8, min(100 * graph.shape[0] * size, _OPERATIONS))
+        super().__init__(
+            task, min(50 * size, 1e8), 1e8, min(100 * graph.shape[0] * size, _OPERATIONS)
+        )
 
     def run(self, number: int, best: Step, last: Step, state: State | None) -> Iterator[Step]:
         task, x = self._task, np.asarray(best.x)
