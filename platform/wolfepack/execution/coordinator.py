@@ -179,13 +179,17 @@ class Coordinator:
         """The next step as the referee sees it, or None if there is none."""
         log, number = self._log, len(self._records)
         log.watching = log.watching or self._bounds.wants(number)
-        log.limit = self._settings.call_limit or math.inf if number else math.inf
+        log.limit = self._settings.call_limit or math.inf
         try:
             with self._clock.running():
                 step = next(steps, None)
         except CallLimitError:
             self._stopped = "call-limit"
-            return None
+            if number:
+                return None
+            # It spent its calls before it showed any point.
+            origin = self._problem.constraint.start()
+            step = Step(origin, self._aside.value(origin))
         except SystemExit as exit:
             raise RunError(f"A plug-in called sys.exit({exit.code!r}) during the run.") from exit
         if step is None:

@@ -3,7 +3,7 @@
 import traceback
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,7 +40,7 @@ def describe_trial(
     return Spec(
         **shared,
         solver=LabelledSolver.of(solver.choice, label=solver.label, **content),
-        **asdict(settings),
+        **vars(settings),
         **layout._asdict(),
         sweep=sweep,
         folder=str(Path.cwd()),

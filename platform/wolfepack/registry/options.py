@@ -1,6 +1,7 @@
 """Options: the typed parameters of a class or function, and values for them from text."""
 
 import dataclasses
+import functools
 import inspect
 import math
 import typing
@@ -24,8 +25,8 @@ class Option(NamedTuple):
         if not isinstance(value, str):
             return value
         try:
-            adapter = TypeAdapter(self.type)
-        except PydanticUserError:
+            adapter = _adapter(self.type)
+        except (PydanticUserError, TypeError):
             raise InputError(
                 f"{self.name} cannot be given as text; pass it from Python.", option=self.name
             ) from None
@@ -59,6 +60,11 @@ def options_of(factory: Callable[..., Any]) -> dict[str, Option]:
             kind = int | float if default is REQUIRED or default is None else type(default)
         options[name] = Option(name, kind, default)
     return options
+
+
+@functools.lru_cache(256)
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 def _default(field: dataclasses.Field[Any]) -> Any:

@@ -1,6 +1,6 @@
 """The spec: everything needed to repeat a run, and the id of a sweep's trial."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from typing import Any
 
@@ -66,7 +66,7 @@ class Spec(ProblemSpec):
     def trial_id(self) -> str:
         """The same for the same work in one sweep, however it is spelled and wherever it is."""
         solver = self.solver.model_dump(include={"name", "options", "content"})
-        settings = asdict(self.settings) | {"shards": self.shards, "threads": self.threads}
+        settings = vars(self.settings) | {"shards": self.shards, "threads": self.threads}
         return digest([self.sweep and self.sweep.name, self.instance, solver, settings], self.files)
 
 

@@ -182,6 +182,14 @@ def test_a_call_limit_is_never_passed(chosen):
     assert result.stopped == "call-limit"
 
 
+def test_calls_before_the_first_step_count_against_the_limit():
+    def working_first(f, limits):
+        yield list(honest(f, limits))[-1]
+
+    result = wp.solve(*karate(), solver(working_first), call_limit=3)
+    assert (result.stopped, result.oracle_calls, result.value) == ("call-limit", 3, 0)
+
+
 def test_a_callback_sees_each_point_and_can_stop_the_run():
     (f, budget), seen = karate(), []
 
