@@ -51,9 +51,8 @@ def main() -> int:
         ("a small run prints its answer", ran, 0, f"half: {verdict(met[1])}"),
         ("and ends, with MLflow complete", ran, 1, "none"),
     ):
-        print(
-            f"{what:<34}{times['now'][column]:>8.2f}{times[RELEASE][column]:>10.2f}  target {target}"
-        )
+        now, then = (times[version][column] for version in VERSIONS)
+        print(f"{what:<34}{now:>8.2f}{then:>10.2f}  target {target}")
     return 0 if all(met) else 1
 
 

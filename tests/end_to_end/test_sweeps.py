@@ -316,7 +316,7 @@ def test_a_programs_own_solvers_are_swept_and_done_again_only_when_they_change(c
     assert again == after
     assert statuses(tmp_path / "w") == [{"FAILED": 1}, {"FINISHED": 5, "FAILED": 1}]
     [(note,)] = query(tmp_path / "w", "SELECT value FROM tags WHERE key = 'mlflow.note.content'")
-    assert f"| B | {alone.value:,.7g} |" in note
+    assert ["B", f"{alone.value:,.7g}"] in [line.split()[:2] for line in note.splitlines()]
 
 
 def test_a_crash_in_a_batch_of_short_trials_fails_only_its_own(sweep, tmp_path):

@@ -16,8 +16,13 @@ def command(
 ) -> None:
     """Give MLflow the runs that it lacks; rebuild a store that is missing, damaged or outdated."""
     from wolfepack.cli.progress import ProgressDisplay
+    from wolfepack.storage.workspace import Workspace
+    from wolfepack.tracking.backlog import Backlog
     from wolfepack.tracking.recovery import sync
 
     with ProgressDisplay() as display:
         sent = sync(workspace, tracking_uri=tracking_uri, observer=display)
-    print(f"Sent {sent:,} run{'s' * (sent != 1)} to MLflow, which is up to date.")
+    ending = ", which is up to date"
+    if others := len(Backlog(Workspace(workspace)).subjects()):
+        ending = f"; a command that is still going has {others:,} more to send"
+    print(f"Sent {sent:,} run{'s' * (sent != 1)} to MLflow{ending}.")

@@ -1,6 +1,5 @@
 """Each problem's solvers, ranked by their mean over seeds and other axes."""
 
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,23 +60,27 @@ def save(boards: Leaderboards, path: Path) -> None:
 
 
 def as_markdown(boards: Leaderboards) -> str:
-    """As much as fits in the description of a run in MLflow."""
-    text = "Every solver is in leaderboard.csv, and the charts in report.html, under Artifacts.\n"
-    for number, (problem, ranked) in enumerate(boards.items()):
-        lines = ["", f"**{_plain(problem)}**", ""]
-        lines += ["| solver | mean value | ± | certified | runs | seconds |", "|---" * 6 + "|"]
+    """As much as fits in the description of a run in MLflow.
+
+    It is a block of code, in which names stay text. MLflow would run a table's columns together.
+    """
+    blocks: list[str] = []
+    for problem, ranked in boards.items():
+        rows = [("solver", "mean value", "±", "certified", "runs", "seconds")]
         for each in ranked[:_SOLVERS_SHOWN]:
             share = "-" if each.certified is None else f"{int(each.certified * 1000) / 10}%"
-            cells = _plain(each.solver), f"{each.mean_value:,.7g}", each.spread(), share, each.runs
-            lines.append(f"| {' | '.join(map(str, cells))} | {each.seconds:.3f} |")
-        board = "\n".join(lines) + "\n"
-        if len(text) + len(board) > _LONGEST_NOTE:
-            return f"{text}\nThere are {len(boards) - number:,} more problems."
-        text += board
-    return text
+            value, costs = f"{each.mean_value:,.7g}", (str(each.runs), f"{each.seconds:.3f}")
+            rows.append((_plain(each.solver), value, each.spread(), share, *costs))
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        lines = ("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows)
+        blocks.append("\n".join([_plain(problem), *lines]))
+        if sum(map(len, blocks)) + 2 * len(blocks) > _LONGEST_NOTE:
+            blocks[-1] = f"There are {len(boards) - len(blocks) + 1:,} more problems."
+            break
+    shown = "\n\n".join(blocks) or "No trial finished."
+    return f"```\n{shown}\n```\n\nUnder Artifacts are all of leaderboard.csv, and report.html."
 
 
 def _plain(text: str) -> str:
-    """Text in which nothing counts as Markdown or HTML."""
-    short = " ".join(text.split())[:120]
-    return re.sub(r"[^\w ,=%+-]|_", lambda found: f"&#{ord(found[0])};", short)
+    """One line, which cannot end the block."""
+    return " ".join(text.split())[:120].replace("`", "'").replace("~~~", "~ ~ ~")

@@ -32,6 +32,8 @@ class Note:
     """Whether MLflow may have been told that it started."""
     replaces: str | None = None
     """MLflow's id for an earlier attempt that this run takes the place of."""
+    is_new: bool = False
+    """Whether MLflow can have it only if the history says so, which spares a search."""
     files_only: bool = False
     """Whether MLflow has all of it but its files, which it refused."""
     edition: str = field(default_factory=lambda: secrets.token_hex(4))

@@ -10,7 +10,7 @@ from typing import Any
 from wolfepack.observer import Observer
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.process import WriterProcess
-from wolfepack.tracking.store import Destination, StoreError
+from wolfepack.tracking.store import Destination, StoreError, without_password
 
 _RESTARTS = 3
 _POLL_SECONDS = 0.2
@@ -29,6 +29,7 @@ class Delivery:
         self._unanswered = Counter[str]()
         self._places: dict[str, tuple[Destination, str]] = {}
         self._opening: tuple[Destination, bool] | None = None
+        self._cause = "it was killed"
         self._deaths, self._quiet, self._finishing = 0, quiet, False
         self.on_sent: Callable[[str, str], None] = observer.tracked
         self.sent = self.incomplete = 0
@@ -105,13 +106,16 @@ class Delivery:
         self._writer.send("start", root, self._owner, dict(os.environ), str(Path.cwd()))
 
     def _give_up(self, event: str) -> None:
-        self.report(StoreError(event, "check that Python can import mlflow"))
+        self.report(StoreError(event, "mend that"))
+
+    def _crashed(self, cause: str) -> None:
+        self._cause = without_password(cause)
 
     def _died(self) -> None:
         self.stop()
         self._deaths += 1
         if self._deaths > _RESTARTS:
-            self._give_up("The process that writes to MLflow keeps dying")
+            self._give_up(f"The process that writes to MLflow keeps dying ({self._cause})")
             return
         if self._opening:
             self.tell("open", *self._opening)

@@ -45,8 +45,10 @@ def lock(workspace: Workspace) -> FileLock:
 
 def is_sound(workspace: Workspace, *, thorough: bool) -> bool:
     """Whether the store is known to be whole and up to date, without importing MLflow."""
-    revision = _revision(workspace.database, thorough=thorough)
-    return revision is not None and revision == _revision(_blank())
+    with suppress(sqlite3.Error):
+        revision = _revision(workspace.database, thorough=thorough)
+        return revision is not None and revision == _revision(_blank())
+    return False
 
 
 def prepare(workspace: Workspace, *, thorough: bool = False) -> None:
@@ -88,7 +90,9 @@ def contents(workspace: Workspace) -> set[str]:
 
 def is_deleted(workspace: Workspace, experiment: str) -> bool:
     query = "SELECT lifecycle_stage FROM experiments WHERE name = ?"
-    return _select(workspace.database, query, experiment) == [("deleted",)]
+    with suppress(sqlite3.Error):
+        return _select(workspace.database, query, experiment) == [("deleted",)]
+    return False
 
 
 def latest_experiment(workspace: Workspace) -> int:

@@ -14,6 +14,7 @@ from sqlalchemy import event
 from sqlalchemy.engine import Engine
 
 from wolfepack.observer import Observer
+from wolfepack.results.run import Run
 from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog, Note
@@ -155,7 +156,8 @@ class Job:
         self._lock.release()
 
     def _deliver(self, mirror: Mirror, subject: str, owner: str) -> None:
-        note, workspace, mlflow_id = self._backlog.read(subject), self._workspace, None
+        note, workspace = self._backlog.read(subject), self._workspace
+        mlflow_id = mirror.refusal = None
         # A note that has another owner by now is for a later attempt, which that one will send.
         if note and note.owner == owner:
             if study := Study.load(workspace, subject):
@@ -163,25 +165,24 @@ class Job:
                 if study.status != "running":
                     self._settle(note, mirror.refusal)
             elif run := workspace.find(subject):
-                mlflow_id = mirror.copy(run, note)
-                self._settle(note, mirror.refusal, replace(run, mlflow_run_id=mlflow_id))
+                run = replace(run, mlflow_run_id=mirror.copy(run, note))
+                mlflow_id = run.mlflow_run_id if self._settle(note, mirror.refusal, run) else None
             else:
                 self._settle(note, None)
-                self._reply("sent", subject, None, None)
-                return
-            self._reply("sent", subject, mlflow_id, mirror.refusal)
-        else:
-            self._reply("sent", subject, None, None)
+        self._reply("sent", subject, mlflow_id, mirror.refusal)
 
-    def _settle(self, note: Note, refusal: str | None, run: Any = None) -> None:
+    def _settle(self, note: Note, refusal: str | None, run: Run | None = None) -> bool:
+        """Cross a note off, unless a later attempt has begun meanwhile."""
         with self._backlog.changing:
-            if self._backlog.read(note.subject) == note:
-                if run:
-                    self._workspace.enter(run)
-                if refusal:
-                    self._backlog.write(replace(note, files_only=True, replaces=None))
-                else:
-                    self._backlog.remove(note.subject)
+            if self._backlog.read(note.subject) != note:
+                return False
+            if run:
+                self._workspace.enter(run)
+            if refusal:
+                self._backlog.write(replace(note, files_only=True, is_new=False, replaces=None))
+            else:
+                self._backlog.remove(note.subject)
+        return True
 
     def _blame(self, outlet: _Outlet, subject: str, error: Exception) -> None:
         """Raise if the store is at fault. Pass over a run that a sound store fails twice."""

@@ -74,9 +74,8 @@ class Mirror:
         """Log whatever MLflow lacks of a stored run, close it, and give its id."""
         ending = entries.ending_tags(run)
         replaces = note.replaces if note.replaces != run.mlflow_run_id else None
-        known = note.maybe_running or note.files_only
         copy = self._live.pop(run.run_id, None)
-        copy = copy or self._copy_of(run.run_id, run.spec, ending, known, replaces)
+        copy = copy or self._copy_of(run.run_id, run.spec, ending, not note.is_new, replaces)
         tags = entries.tags(run.spec) | ending
         self._describe(copy, run.spec, entries.metrics(run, copy.steps), tags)
         for key in (copy.tags.keys() & entries.ENDING_TAGS) - ending.keys():
@@ -89,7 +88,7 @@ class Mirror:
         return copy.mlflow_id
 
     def copy_study(self, study: Study) -> None:
-        copy, self.refusal = self._parent(study), None
+        copy = self._parent(study)
         started = milliseconds(study.started)
         metrics = [(name, figure, started, step) for name, figure, step in study.metrics]
         self._log(copy, metrics, {}, entries.texts(study.tags))

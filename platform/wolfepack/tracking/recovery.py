@@ -1,7 +1,6 @@
 """Tidying up after commands that died, and giving MLflow what it lacks."""
 
 import os
-import sqlite3
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -158,9 +157,8 @@ def _check_store(workspace: Workspace, delivery: Delivery, named: Destination) -
         # Release 0.1 kept no history, so its runs were local unless a server is named now.
         if not (had_one or (named.uri is None and _has_unplaced_runs(workspace, entries))):
             return False
-    with suppress(sqlite3.Error):
-        if embedded.is_sound(workspace, thorough=True):
-            return True
+    if embedded.is_sound(workspace, thorough=True):
+        return True
     failure: StoreError | None = delivery.open(Destination(None, named.experiment), thorough=True)
     if failure and not embedded.is_deleted(workspace, named.experiment):
         raise RunError(str(failure))
@@ -190,8 +188,8 @@ def _forgotten(
         lost = restoring and local and mlflow_id and mlflow_id not in present
         if subject not in noted and (lost or not mlflow_id):
             uri, experiment = entry[1:] if entry else (named.public_uri, named.experiment)
-            unsure = not (lost or entry)
-            note = Note(subject, None if lost else uri, experiment, backlog.owner, unsure)
+            uri, is_new = None if lost else uri, bool(lost or entry)
+            note = Note(subject, uri, experiment, backlog.owner, False, is_new=is_new)
             with backlog.changing:
                 if backlog.read(subject):
                     continue

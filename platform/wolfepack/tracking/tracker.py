@@ -5,12 +5,11 @@ A run is done once it is in Parquet. Nothing here waits for MLflow until the com
 
 from __future__ import annotations
 
-import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from weakref import WeakValueDictionary
 
 from wolfepack.observer import Observer
@@ -101,17 +100,15 @@ class Tracker:
                     "'wolfepack sync' will send the rest."
                 )
 
-    def open(self, *, needed: bool) -> None:
+    def open(self, *, needed: bool, now: bool = False) -> None:
         """Refuse a store that cannot be used. Unless it is `needed`, a server may be down for now.
 
-        Only a store that the user has named is waited for.
+        The workspace's own store is waited for only with `now`, as before anything is timed.
         """
         uri, experiment = self._destination
-        if uri is None:
-            with suppress(sqlite3.Error):
-                if embedded.is_deleted(self.workspace, experiment):
-                    raise deleted_experiment(experiment)
-        elif self._wait and not self._full:
+        if uri is None and embedded.is_deleted(self.workspace, experiment):
+            raise deleted_experiment(experiment)
+        if (uri or now) and self._wait and not self._full:
             self._observer.working("Opening MLflow")
             if error := self._delivery.open(self._destination):
                 if needed or not error.passing:
@@ -123,7 +120,8 @@ class Tracker:
         if not self._full:
             with self.unless_full():
                 earlier = self.workspace.find(run_id) if run_id in self.workspace.rows else None
-                self._owe(run_id, spec.sweep is None, earlier.mlflow_run_id if earlier else None)
+                known = {"replaces": earlier.mlflow_run_id} if earlier else {"is_new": True}
+                self._owe(run_id, spec.sweep is None, **known)
                 self.workspace.begin(run_id, spec)
         return self.workspace.folder(run_id, spec)
 
@@ -195,9 +193,9 @@ class Tracker:
                 raise
             self._full = self._full or error
 
-    def _owe(self, subject: str, running: bool, replaces: str | None = None) -> None:
+    def _owe(self, subject: str, running: bool, **known: Any) -> None:
         uri, experiment = self._destination.public_uri, self._destination.experiment
-        self._backlog.write(Note(subject, uri, experiment, self._backlog.owner, running, replaces))
+        self._backlog.write(Note(subject, uri, experiment, self._backlog.owner, running, **known))
 
     def _tell(self, action: str, *arguments: object) -> None:
         self._delivery.tell(action, self._destination, *arguments)

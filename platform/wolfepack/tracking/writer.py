@@ -6,12 +6,14 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from wolfepack.tracking.environment import collector_paused, import_mlflow
 from wolfepack.tracking.process import STOP_SECONDS, Message, read_messages, write_message
+from wolfepack_solvers.errors import sentence
 
 _NICENESS = 3
 _POLL_SECONDS = 1.0
@@ -37,7 +39,7 @@ def main() -> None:
     # Whatever MLflow prints must stay out of the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    inbox, ending, parent = SimpleQueue[Message](), _Ending(), os.getppid()
+    inbox, ending = SimpleQueue[Message](), _Ending()
 
     def listen() -> None:
         read_messages(sys.stdin.buffer, inbox)
@@ -50,6 +52,15 @@ def main() -> None:
             write_message(message, replies)
 
     threading.Thread(target=listen, daemon=True).start()
+    try:
+        _serve(inbox, reply, ending)
+    except Exception as error:
+        reply("crashed", sentence(error))
+    os._exit(0)
+
+
+def _serve(inbox: "SimpleQueue[Message]", reply: Callable[..., None], ending: _Ending) -> None:
+    parent = os.getppid()
     with collector_paused():
         import_mlflow()
         from wolfepack.tracking.job import Job
@@ -73,4 +84,3 @@ def main() -> None:
             job = None
             reply("done")
         ending.busy = False
-    os._exit(0)
