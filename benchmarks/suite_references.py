@@ -17,8 +17,10 @@ from wolfepack.suites.references import make_references, read_references, record
 
 # SCIP reads a problem's coefficients and calls no oracle, so a budget of calls does not bind it.
 LEFT_OUT = {"scip"}
-# Their own linear algebra would take far longer than all the rest.
-TOO_SLOW = {"gset": {"slsqp"}, "paper": {"slsqp"}, "growing": {"slsqp", "ipopt"}}
+# On large problems one step of black-box greedy is over the budget, and the others' own linear
+# algebra would take far longer than all the rest.
+LARGE = {"black-box-greedy", "slsqp"}
+TOO_SLOW = {"gset": LARGE, "paper": LARGE, "growing": LARGE | {"ipopt"}}
 
 
 class Progress(ProgressDisplay):

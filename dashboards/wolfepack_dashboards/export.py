@@ -52,7 +52,8 @@ def pictures(chart: Chart | RankDiagram, subject: str) -> dict[str, bytes]:
 
 def _figure(chart: Chart, subject: str) -> Figure:
     names = list(dict.fromkeys(series.name for series in chart.series))
-    columns = 1 if max(map(len, names), default=0) > 44 else 2
+    longest = max(map(len, names), default=0)
+    columns = 1 if longest > 44 else 2 if longest > 22 else 3
     lines = [*_folded(subject), *_folded(chart.title)]
     height = 3.1 + 0.17 * len(lines) + 0.16 * -(-len(names) // columns)
     figure = Figure((5.5, height), layout="constrained")

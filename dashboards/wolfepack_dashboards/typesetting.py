@@ -76,6 +76,11 @@ def cells(table: Table) -> list[list[str]]:
     return rows
 
 
+def percent(share: float) -> str:
+    """A gap that is small but real is not shown as none."""
+    return "<0.01%" if 1e-6 < share < 5e-5 else f"{round(share, 4) + 0:.2%}"
+
+
 def _parts(
     table: Table, escape: Callable[[str], str], bold: str
 ) -> tuple[list[str], list[list[str]], list[list[str]]]:
@@ -118,7 +123,7 @@ _FIGURES: dict[Format, Callable[[float], str]] = {
     "amount": lambda value: _significant(value, 4),
     "rank": "{:.2f}".format,
     "count": "{:,.0f}".format,
-    "percent": lambda value: "<0.01%" if 1e-6 < value < 5e-5 else f"{round(value, 4) + 0:.2%}",
+    "percent": percent,
     "proven": lambda value: f"≥ {math.floor(1e4 * value + 1e-9) / 100:.2f}%",
     "seconds": lambda value: f"{_significant(value, 3)} s",
     "bytes": lambda value: f"{_significant(value / 1e6, 3)} MB",

@@ -131,7 +131,7 @@ def test_stored_results_are_compared_by_calls_and_never_by_time(runs):
 
 
 def test_the_best_stored_solvers_join_for_as_long_as_a_verdict_is_possible(runs):
-    benchmarks = suite_of(runs, 8, {f"s{value}": float(value) for value in range(80, 90)})
+    benchmarks = suite_of(runs, 9, {f"s{value}": float(value) for value in range(80, 90)})
     report = compose("", runs.table(), benchmarks=benchmarks)
     assert list(standings(report)) == ["mine", "s89", "s88", "s87"]
     assert has_diagram(report)

@@ -14,6 +14,7 @@ from wolfepack_dashboards.model import MOST_ROWS, Cell, Column, RankDiagram, Tab
 from wolfepack_dashboards.ranking import LEVEL, Ranking, problems_needed, rank
 from wolfepack_dashboards.runs import TIE, Run, grouped, mean, ranked
 from wolfepack_dashboards.styles import COLOURS, MOST_SERIES, Styles
+from wolfepack_dashboards.typesetting import percent
 
 RESULTS, RANKS, PAIRS = "Results", "Mean ranks", "Pairwise tests"
 DIAGRAM = "Critical-difference diagram"
@@ -47,7 +48,8 @@ class Comparison:
         for solver in others:
             both, count = shared & entered[solver], len(solvers)
             if solver in stored:
-                testable = len(shared) >= problems_needed(count + 1)
+                # With a problem to spare, one tie does not leave a clean sweep undecided.
+                testable = count == 1 or len(shared) > problems_needed(count + 1)
                 hopeless = len(shared) < problems_needed(max(count, 2))
                 fits = both == shared and count < len(COLOURS) and (testable or hopeless)
             else:
@@ -170,7 +172,7 @@ class Comparison:
         shortfalls = self.shortfalls[:, places]
         best = np.isfinite(shortfalls) & (shortfalls <= shortfalls.min(axis=1, keepdims=True) + TIE)
         bold = [(i, j + len(columns)) for i, j in np.argwhere(best[: len(rows)]).tolist()]
-        gaps = [f"{round(g, 4) + 0:.2%}" if math.isfinite(g) else "–" for g in shortfalls.mean(0)]
+        gaps = [percent(g) if math.isfinite(g) else "–" for g in shortfalls.mean(0)]
         footer = [["Mean gap", *[""] * known, *gaps]]
         if self.ranking:
             ranks = (f"{figure:.2f}" for figure in self.ranking.mean_ranks.values())
