@@ -1,6 +1,6 @@
-"""Reading an edge list into a store, against pandas and SciPy.
+"""Reading files: edge lists against pandas and SciPy, and how each format's time grows.
 
-    python benchmarks/reading.py --edges 1e8
+    python benchmarks/reading.py --edges 1e8 --against OTHER_CHECKOUT
 
 It writes a power-law graph as text in a temporary folder (see --folder), which takes about 80 bytes
 an edge while it runs. It needs pandas, and exits with 1 if a target is missed.
@@ -8,7 +8,11 @@ an edge while it runs. It needs pandas, and exits with 1 if a target is missed.
 
 import argparse
 import gc
+import json
+import logging
 import os
+import statistics
+import subprocess
 import sys
 import tempfile
 import tracemalloc
@@ -16,11 +20,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 from scipy import sparse
+from scipy.io import savemat
 
 import wolfepack
 from timing import heading, race, report
@@ -30,6 +36,15 @@ ROWS = 1 << 22
 MOST_BYTES_AN_EDGE, MOST_HEAP = 10, 2e9
 MOST_GROWTH = 15
 """Ten times the edges may take this many times as long, and still count as linear."""
+NOISE = 1.05
+"""A ratio of times up to this counts as no slower."""
+TIMED_LOAD = """
+import sys, time, wolfepack
+wolfepack.load_graph(sys.argv[1])
+start = time.perf_counter()
+wolfepack.load_graph(sys.argv[2])
+print(time.perf_counter() - start)
+"""
 
 
 def write_edges(path: Path, edges: int, *, shuffled: bool, untidy: bool = False) -> Path:
@@ -135,12 +150,106 @@ def tolerance(clean: Path, untidy: Path, rounds: int) -> bool:
     return at_most("mark, title, semicolons and CRLF: time, times", seconds[1] / seconds[0], 1.25)
 
 
+def against_checkout(checkout: str, warm_up: Path, path: Path, what: str, rounds: int) -> bool:
+    """Each load is in a new process with an empty cache, after one that compiles the kernels."""
+
+    def seconds(root: Path) -> float:
+        packages = (root / name for name in ("platform", "solvers", "datasets", "cluster"))
+        with tempfile.TemporaryDirectory(dir=path.parent) as cache:
+            settings = {
+                "PYTHONPATH": os.pathsep.join(map(str, packages)),
+                "PYTHONDONTWRITEBYTECODE": "1",
+                "NUMBA_CACHE_DIR": str(path.parent / "kernels"),
+                "WOLFEPACK_CACHE": cache,
+            }
+            command = [sys.executable, "-c", TIMED_LOAD, warm_up, path]
+            return float(subprocess.check_output(command, env=os.environ | settings))
+
+    roots = Path(__file__).resolve().parents[1], Path(checkout).resolve()
+    turns = [list(map(seconds, roots)) for _ in range(rounds)]
+    ours, theirs = map(statistics.median, zip(*turns, strict=True))
+    return at_most(f"{what}, against the other checkout", ours / theirs, NOISE)
+
+
+def network(edges: pd.DataFrame) -> nx.Graph:
+    return nx.from_pandas_edgelist(edges, edge_attr="weight")
+
+
+def adjacency(edges: pd.DataFrame) -> sparse.csc_array:
+    nodes = int(edges[["source", "target"]].max().max()) + 1
+    arcs = sparse.csc_array((edges.weight, (edges.source, edges.target)), shape=(nodes, nodes))
+    return arcs + arcs.T
+
+
+def write_parts(edges: pd.DataFrame, path: Path) -> None:
+    """Ten times the edges are ten times the parts."""
+    path.mkdir()
+    for start in range(0, len(edges), 10_000):
+        edges[start : start + 10_000].to_csv(path / f"part-{start}.csv", index=False)
+
+
+def write_dimacs(edges: pd.DataFrame, path: Path) -> None:
+    lines = edges.assign(source=edges.source + 1, target=edges.target + 1).set_axis(
+        ["a"] * len(edges)
+    )
+    path.write_text(f"p sp {len(edges)} {len(edges)}\n" + lines.to_csv(sep=" ", header=False))
+
+
+def write_square(edges: pd.DataFrame, path: Path) -> None:
+    """An adjacency matrix with a cell for each edge asked for."""
+    names = [f"n{node}" for node in range(int(len(edges) ** 0.5))]
+    cells = edges.weight.to_numpy()[: len(names) ** 2].reshape(len(names), -1)
+    pd.DataFrame(cells, names, names).to_csv(path)
+
+
+FORMATS: dict[str, tuple[float, Callable[[pd.DataFrame, Path], object]]] = {
+    "sheet.xlsx": (0.2, lambda edges, path: edges.to_excel(path, index=False)),
+    "parts": (2, write_parts),
+    "graph.gexf": (0.3, lambda edges, path: nx.write_gexf(network(edges), path)),
+    "node-link.json": (
+        0.5,
+        lambda edges, path: path.write_text(
+            json.dumps(nx.node_link_data(network(edges), edges="links"))
+        ),
+    ),
+    "graph.adjlist": (1, lambda edges, path: nx.write_adjlist(network(edges), path)),
+    "dimacs.gr": (2, write_dimacs),
+    "matrix.mat": (
+        4,
+        lambda edges, path: savemat(path, {"A": adjacency(edges)}, do_compression=True),
+    ),
+    "edges.npy": (4, lambda edges, path: np.save(path, edges.to_numpy().T)),
+    "edges.parquet": (4, lambda edges, path: edges.to_parquet(path)),
+    "adjacency.csv": (4, write_square),
+}
+"""Each format's share of --format-edges, and its writer."""
+
+
+def formats_growth(folder: Path, edges: float, rounds: int) -> list[bool]:
+    met, random = [], np.random.default_rng(0)
+    for name, (share, write) in FORMATS.items():
+        paths = []
+        for count in (int(share * edges) // 10, int(share * edges)):
+            ends = random.integers(count // 5, size=(2, count))
+            table = {"source": ends[0], "target": ends[1], "weight": random.integers(1, 9, count)}
+            paths.append(folder / f"{count}-{name}")
+            write(pd.DataFrame(table), paths[-1])
+        ingest(paths[0])()
+        seconds, _ = race(rounds, *map(ingest, paths))
+        what = f"{name}: ten times the edges ({seconds[1]:.2f} s), times"
+        met.append(at_most(what, seconds[1] / seconds[0], MOST_GROWTH))
+    return met
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--edges", type=float, default=1e8)
+    parser.add_argument("--edges", type=float, default=2e7)
+    parser.add_argument("--format-edges", type=float, default=2e5, help="Sizes the other formats.")
+    parser.add_argument("--against", help="Another checkout of Wolfepack to race on edge lists.")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--folder", help="Where the temporary files go.")
     options = parser.parse_args()
+    logging.getLogger("wolfepack").setLevel(logging.ERROR)
     edges, rounds = int(options.edges), options.rounds
     with tempfile.TemporaryDirectory(dir=options.folder) as name:
         folder = Path(name)
@@ -154,8 +263,13 @@ def main() -> None:
             against_pandas(large, "lines in random order", rounds),
             against_pandas(other, "sorted lines", rounds),
         ]
+        if options.against:
+            for what, path in (("lines in random order", large), ("sorted lines", other)):
+                warm_up = write_edges(folder / "warm.txt", edges // 4, shuffled=path is large)
+                met.append(against_checkout(options.against, warm_up, path, what, rounds))
         met += footprint(large) + growth(small, large, rounds)
         met.append(tolerance(large, write_edges(other, edges, shuffled=True, untidy=True), rounds))
+        met += formats_growth(folder, options.format_edges, rounds)
     sys.exit(not all(met))
 
 

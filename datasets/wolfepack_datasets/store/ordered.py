@@ -5,6 +5,7 @@ and then its higher ones. So one pass counts the rows, and another fills them fr
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,7 +102,8 @@ def _count(
     """Add to each row's length. Gives the last pair, or −1 if one does not rise, and the loops."""
     loops = 0
     for edge in range(len(sources)):
-        low, high = np.int64(sources[edge]), np.int64(targets[edge])
+        low: Any = np.int64(sources[edge])
+        high = np.int64(targets[edge])
         if both_ways:
             low, high = min(low, high), max(low, high)
         if low == high:

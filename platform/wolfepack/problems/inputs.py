@@ -80,7 +80,7 @@ class Inputs:
                         "The objective was built from other data than the dataset, "
                         "so its variables keep their own names."
                     )
-        self._names, self._count = offer and _Names(offer), objective.dimension
+        self._names, self._count = _Names(offer) if offer else None, objective.dimension
 
     @property
     def names(self) -> pa.Array | None:

@@ -89,6 +89,17 @@ def test_the_whole_file_is_held_to_one_style(outcome, first, last, message):
     assert message in outcome(first + "".join(lines("{};{};1\r\n")).encode() + last, BLOCK)
 
 
+@pytest.mark.parametrize(("header", "pattern"), DIALECTS, ids=range(len(DIALECTS)))
+def test_the_rest_of_a_long_first_block_takes_the_fast_path_too(
+    outcome, monkeypatch, header, pattern
+):
+    contents = [header + "".join(lines(pattern)) + end for end in ("", "lonely\n")]
+    expected = [outcome(content, 2**20) for content in contents]
+    monkeypatch.setattr(edge_rows, "_LEARNED_FROM", 100)
+    monkeypatch.setattr(edge_rows, "_WORTH_SCANNING", 0)
+    assert [outcome(content, 2**20) for content in contents] == expected
+
+
 def test_a_line_end_or_a_character_may_straddle_two_blocks(outcome):
     content = "".join(lines("é{} 😀{}\r\n")) + "lonely\r\n"
     for block in range(BLOCK, BLOCK + 16):

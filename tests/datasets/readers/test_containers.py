@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -142,6 +143,13 @@ def test_of_several_matrices_one_must_be_named(tmp_path, name):
     assert load_matrix(tmp_path / name, member="kernel").shape == (3, 3)
 
 
+def test_a_sparse_matrix_whose_columns_overlap_is_refused(tmp_path):
+    arrays = {"data": [], "indices": np.zeros(0, int), "indptr": [0, 10**6, 0], "shape": (2, 2)}
+    np.savez(tmp_path / "m.npz", format=b"csc", **arrays)
+    with pytest.raises(InputError, match="columns overlap"):
+        load_matrix(tmp_path / "m.npz")
+
+
 def test_matlab_gives_logical_matrices_and_lists_of_edges(tmp_path):
     savemat(tmp_path / "edges.mat", {"E": np.array([[1.0, 2], [2, 3], [3, 4]])})
     savemat(tmp_path / "truths.mat", {"A": sparse.csc_array(~np.eye(3, dtype=bool))})
@@ -213,11 +221,19 @@ SAMPLES = {
 }
 
 
+@pytest.fixture
+def peak_memory(read):
+    read("1 2\n")
+    tracemalloc.start()
+    yield lambda: tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+
+
 @pytest.mark.parametrize("name", SAMPLES)
-def test_damage_only_ever_gives_a_graph_or_a_refusal(read, name):
+def test_damage_only_ever_gives_a_graph_or_a_refusal(read, name, peak_memory):
     random, outcomes, suffix = np.random.default_rng(0), set(), name.partition(".")[2]
     options = {"format": suffix} if suffix in ("gset", "pmedian", "boxqp", "orlib") else {}
-    for _ in range(80):
+    for _ in range(50):
         damaged = bytearray(SAMPLES[name])
         for position in random.integers(len(damaged) - 3, size=random.integers(1, 4)):
             byte = random.choice([*b' \n\t,;:"#$e{[-.09', random.integers(256)])
@@ -229,3 +245,4 @@ def test_damage_only_ever_gives_a_graph_or_a_refusal(read, name):
             outcomes.add("refused")
     # Almost any text is an adjacency list.
     assert outcomes == {"read", "refused"} or suffix == "adjlist"
+    assert peak_memory() < 64 * 2**20

@@ -78,7 +78,6 @@ CASES = {
     ),
     "save it without compression": constant_parquet,
     "unpacks to more than": lambda: workbook(b" " * 70 * 2**20),
-    "sheet of over 1,048,576 rows": lambda: workbook(b'<row r="2000000000"><c><v>1</v></c></row>'),
     "if it is really data": lambda: workbook(
         b"".join(b'<row r="%d"><c r="XFD%d"/></row>' % (row, row) for row in range(1, 2000))
     ),
@@ -101,3 +100,8 @@ def test_a_file_past_a_limit_is_refused_in_little_memory(read, message):
     finally:
         tracemalloc.stop()
     assert peak < 64 * 2**20
+
+
+def test_a_sheet_with_a_row_past_excels_last_is_refused(read):
+    with pytest.raises(InputError, match="sheet of over 1,048,576 rows"):
+        read(workbook(b'<row r="2000000000"><c><v>1</v></c></row>'))

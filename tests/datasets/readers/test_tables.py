@@ -186,9 +186,10 @@ def test_of_two_readings_one_is_taken_and_the_option_for_the_other_works(
         ("site,71,72,75\na,1.0,0.5,0.0\nb,2.0,0.0,1.5\n", (2, 3), (3, 3)),
         ("site,71,72,75\n4,1.0,0.5,0.0\n2,2.0,0.0,1.5\n", (2, 3), (2, 4)),
         ("0,0.5,1.5\n1,0.25,1.0\n2,3.5,2.0\n3,1.0,1.0\n", (4, 2), (4, 3)),
+        ("site,71.0,72.0,75.0\na,1.0,0.5,0.0\nb,2.0,0.0,1.5\n", (2, 3), (3, 3)),
         ("a,20,30,50\nb,1,2,3\nc,4,1,1\n", (3, 3), (2, 3)),
     ],
-    ids=["numbered", "pivot", "pivot of ids", "index", "large first row"],
+    ids=["numbered", "pivot", "pivot of ids", "index", "float ids", "large first row"],
 )
 def test_the_same_goes_for_the_margins_of_a_matrix(load, content, expected, other):
     matrix = load(content, wanted="matrix")
@@ -242,10 +243,13 @@ def test_names_with_spaces_are_refused_with_no_option_to_misread_them(load, cont
         ("ann knows bo\nbo knows cy\ncy likes di\n", PLAIN),
         ("ann knows bo .\nbo knows cy .\ncy likes di .\n", PLAIN),
         ("ann,bo,kin\nbo,cy,work\ncy,di,kin\n", PLAIN),
+        ("who,whom,\n21,22,0\n22,23,1\n23,24,2\n", NUMBERED),
+        ("kg,who,whom\n2,ann,bo\n3,bo,cy\n5,cy,di\n", PATH),
+        ('u,v,note,w\nann,bo,"old,\n\nfriends",2\nbo,cy,5" tall,3\ncy,di,,5\n', PATH),
         ("21 pp 22\n22 pd 23\n23 pp 24\n", NUMBERED),
         ("Quelle;Ziel;Gewicht\nann;bo;2\nbo;cy;3\ncy;di;5\n", PATH),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_the_ends_are_found_among_other_columns(load, content, expected):
     assert arcs(load(content)) == expected
@@ -256,6 +260,16 @@ def test_the_ends_are_found_among_other_columns(load, content, expected):
 )
 def test_names_that_only_look_like_floats_stay_apart(load, content):
     assert sorted(load(content).labels.to_pylist()) == sorted(set(content.split()))
+
+
+def test_names_that_differ_only_in_case_get_a_notice(load):
+    assert "'Ann' and 'ann' are two nodes" in load("ann,bo\nbo,Ann\n").notices[0]
+
+
+def test_a_dirty_cell_is_refused_and_does_not_change_the_reading(load):
+    for content in ("who,whom,kg\na,b,2\nb,c,some\nc,d,1\n", ",a,b\na,0,1\nb,some,0\n"):
+        with pytest.raises(InputError, match=r"line 3: .* is 'some'"):
+            load(content)
 
 
 def test_ids_too_long_for_their_floats_get_a_notice():

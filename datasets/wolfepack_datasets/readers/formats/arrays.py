@@ -63,6 +63,8 @@ def check_sparse(matrix: Any) -> Any:
     check_declared(max(matrix.shape), matrix.data.size)
     # SciPy's conversions trust the indices.
     getattr(matrix, "check_format", lambda: None)()
+    if hasattr(matrix, "indptr") and np.any(matrix.indptr[1:] < matrix.indptr[:-1]):
+        raise ValueError("its rows or columns overlap")
     return matrix
 
 
@@ -99,7 +101,8 @@ def _edges(arrays: dict[str, Any]) -> Any:
     names = [
         name for at, name in enumerate(vectors) if len(vectors[name]) == count or at in columns
     ]
-    return np.rec.fromarrays([vectors[name] for name in names], names=names)
+    types = np.dtype([(name, vectors[name].dtype) for name in names])
+    return np.rec.fromarrays([vectors[name] for name in names], types)
 
 
 def _refuse_objects(start: bytes) -> None:

@@ -51,7 +51,9 @@ def _document(text: bytes) -> dict[str, Any]:
             if not text.lstrip().partition(b"\n")[0].rstrip().endswith(b"}") or error.lineno == 1:
                 raise
             # One record a line.
-            document = json.loads(b"[%s]" % b",\n".join(filter(bytes.strip, text.splitlines())))
+            document = json.loads(
+                b"[%s]" % b",\n".join(line for line in text.splitlines() if line.strip())
+            )
     except json.JSONDecodeError as error:
         raise at_line(error.lineno, f"is not whole JSON ({error.msg}); get a whole copy.") from None
     except (RecursionError, ValueError):

@@ -1,5 +1,7 @@
 """The rows of an edge table, checked and logged batch by batch, however many there are."""
 
+from itertools import chain
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -29,6 +31,8 @@ from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.compression import disk_needed
 from wolfepack_datasets.store.pieces import in_order
 
+_LEARNED_FROM, _WORTH_SCANNING = 2**13, 2**17
+"""Bytes."""
 _PARTS = ("a source", "a target", "a weight", "a direction")
 
 
@@ -67,10 +71,10 @@ class EdgeRows:
         if not len(rows):
             return
         self._check_widths(rows)
-        ends = [rows.column(column) for column in layout.columns[:2]]
+        sources, targets = map(rows.column, layout.columns[:2])
         if layout.headings and not are_numbered(layout.headings):
-            self._check_not_header(rows, *ends, layout.headings)
-        self._log(rows, *ends)
+            self._check_not_header(rows, sources, targets, layout.headings)
+        self._log(rows, sources, targets)
 
     def _read_text(self, text: Text, directed: bool | None) -> None:
         layout = self.layout
@@ -82,9 +86,18 @@ class EdgeRows:
             return block, scan(block, separator, layout.columns, width) if is_plain else None
 
         start = layout.start or layout.first
-        self.add(text.head[start.offset :], start.number)
-        line = text.head.count(b"\n") + 1
-        for block, found in in_order(scanned, text.rest):
+        # The general path learns the style of the numbers, and a short file needs no other.
+        cut = text.head.find(b"\n", start.offset + _LEARNED_FROM) + 1
+        if (
+            len(text.head) - start.offset < _WORTH_SCANNING
+            or not cut
+            or not (text.head.isascii() and b'"' not in text.head)
+        ):
+            cut = len(text.head)
+        self.add(text.head[start.offset : cut], start.number)
+        line = text.head.count(b"\n", 0, cut) + 1
+        blocks = chain(filter(None, [text.head[cut:]]), text.rest)
+        for block, found in in_order(scanned, blocks):
             self._expect(text.content.fraction, directed)
             if found and self._needs_no_second_look(found):
                 self.log.add(*found.edges)

@@ -22,6 +22,9 @@ from wolfepack_datasets.readers.text.header import Header, parse_header
 from wolfepack_datasets.readers.text.numbers import is_number
 from wolfepack_datasets.store.cache import Scratch
 
+_MOST_COMPARED = 2**16
+"""Beyond so many, names were not typed by hand."""
+
 Part = Callable[[], AbstractContextManager[Table | None]]
 """Opens a further file of the same table; None if that has no rows."""
 
@@ -162,10 +165,22 @@ def _lookalikes(labels: pa.Array) -> list[str]:
         unusual.filter(changed).filter(pc.is_in(keys.filter(changed), labels)) if len(keys) else []
     )
     if not len(twins):
-        return []
+        return _other_cases(labels) if len(labels) <= _MOST_COMPARED else []
     return [
         f"The name {twins[0].as_py()[:30]!r} is also written with other digits or accents, "
         "and each spelling is a node; write it one way if they are the same."
+    ]
+
+
+def _other_cases(labels: pa.Array) -> list[str]:
+    """A notice if two names differ only as Ann, ann and Ann. do."""
+    keys = pc.utf8_rtrim(pc.utf8_lower(pc.utf8_normalize(labels, "NFKC")), ".")
+    counts = pc.value_counts(keys)
+    repeated = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    return [
+        f"The names {' and '.join(map(repr, labels.filter(pc.equal(keys, key))[:2].to_pylist()))} "
+        "are two nodes; write them one way if they are the same."
+        for key in repeated[:1]
     ]
 
 

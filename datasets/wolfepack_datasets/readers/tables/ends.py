@@ -1,18 +1,18 @@
 """The ends and the weight of an edge table whose headings do not say which they are."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 from typing import NamedTuple
 
 from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers.tables import evidence
 from wolfepack_datasets.readers.tables.headings import (
     Columns,
+    are_sides,
     find_weight,
     heads_index,
     heads_row_numbers,
     heads_times,
     plain,
-    two_kinds,
 )
 
 _WIDEST = 16
@@ -43,7 +43,11 @@ def guess_columns(
     data = [at for at in named if not _numbers_the_rows(headings[at], cells[at], options)]
     named = data if len(data) > 1 else named
     ends = _pair(named, headings, cells)
-    if ends is None:
+    # If only one end has its usual heading, the other's column may be missing.
+    usual = {plain(headings[at]): at for at in places}
+    if ends is None or any(
+        usual.get(role, end) != end for role, end in zip(("source", "target"), ends, strict=True)
+    ):
         return None
     amounts = [
         place
@@ -60,7 +64,7 @@ def guess_columns(
 def are_amounts(cells: list[str]) -> bool:
     """Whether they are numbers, but not truths or times."""
     digits = any(letter.isdecimal() for letter in "".join(cells))
-    return digits and evidence.are_numbers(cells) and not evidence.are_times(cells)
+    return digits and evidence.are_mostly_numbers(cells) and not evidence.are_times(cells)
 
 
 def by_position(body: list[list[str]], width: int, options: ReadOptions) -> Positions:
@@ -106,7 +110,7 @@ def _pair(
     places: list[int], headings: list[str], cells: dict[int, list[str]]
 ) -> tuple[int, int] | None:
     pairs = list(combinations(places, 2))
-    if sides := [(a, b) for a, b in pairs if two_kinds(headings[a], headings[b])]:
+    if sides := [(a, b) for a, b in permutations(places, 2) if are_sides(headings[a], headings[b])]:
         return sides[0]
     words = [place for place in places if not evidence.are_whole(cells[place])]
     if len(words) > 1:

@@ -60,6 +60,12 @@ def are_numbers(cells: Column) -> bool:
     return any(cells) and all(map(is_number, filter(None, cells)))
 
 
+def are_mostly_numbers(cells: Column) -> bool:
+    """A cell that is not will be refused by its line, which says more than another reading."""
+    filled = list(filter(None, cells))
+    return 2 * sum(map(is_number, filled)) > len(filled)
+
+
 def have_points(cells: Column) -> bool:
     """Whether all that are filled are written as programs write floats."""
     return are_numbers(cells) and all(re.search("[.,]|e-", cell) for cell in cells if cell)
@@ -90,12 +96,18 @@ def are_times(cells: Column) -> bool:
     return 2 * (times + sum(bool(_DATE.fullmatch(cell)) for cell in cells)) > len(cells)
 
 
+def are_measured(cells: Column) -> bool:
+    return are_numbers(cells) or 2 * sum(not value.is_integer() for value in values(cells)) > len(
+        cells
+    )
+
+
 def could_name_nodes(cells: Column) -> bool:
     """Whether they are whole numbers or names, and not measurements, truths or dates."""
     filled = list(filter(None, cells))
     if 2 * len(filled) <= len(cells):
         return False
-    return are_whole(filled) or not (are_numbers(filled) or are_dates(filled))
+    return are_whole(filled) or not (are_measured(filled) or are_dates(filled))
 
 
 def could_be_ends(sources: Column, targets: Column) -> bool:

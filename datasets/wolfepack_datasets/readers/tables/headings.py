@@ -79,6 +79,10 @@ def heads_names(heading: str) -> bool:
     return heads_index(heading) or plain(heading) in LABEL_HEADINGS or bool(is_key)
 
 
+def heads_notes(heading: str) -> bool:
+    return bool(re.fullmatch("(note|comment|remark|description|text)s?", plain(heading)))
+
+
 def heads_row_numbers(heading: str) -> bool:
     return plain(heading) in ("id", "edgeid", "edge", "rowid", "no", "key") or heading == "#"
 
@@ -107,12 +111,14 @@ def are_numbered(headings: Sequence[str]) -> bool:
     return len(own) > 1 and own == list(map(str, range(len(own))))
 
 
+def are_sides(left: str, right: str) -> bool:
+    """Whether two headings name those who choose and what they choose, as userId and movieId do."""
+    pairs = zip(_KINDS, (left, right), strict=True)
+    return all(re.fullmatch(f"({kind}){_KEY}", plain(name)) for kind, name in pairs)
+
+
 def two_kinds(first: str, second: str) -> bool:
-    """Whether two headings name different kinds of thing, as userId and movieId do."""
-    return any(
-        all(re.fullmatch(f"({kind}){_KEY}", plain(name)) for kind, name in zip(_KINDS, pair))  # noqa: B905
-        for pair in ((first, second), (second, first))
-    )
+    return are_sides(first, second) or are_sides(second, first)
 
 
 def two_roles(first: str, second: str) -> bool:

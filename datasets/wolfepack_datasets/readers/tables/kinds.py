@@ -90,7 +90,7 @@ def _data_columns(top: Top, margins: Margins) -> dict[int, list[str]]:
     data = {
         place: cells
         for place, cells in columns.items()
-        if not (place in indexes and evidence.are_digits(cells))
+        if not (place in indexes and evidence.are_whole(cells))
     }
     return data if len(data) > 1 else columns
 
@@ -103,7 +103,7 @@ def _could_list_edges(columns: dict[int, list[str]]) -> bool:
 def _holds_numbers(top: Top, margins: Margins) -> bool:
     body = top.rows[margins.first :]
     cells = [cell for place in margins.kept for cell in evidence.column(body, place)]
-    return evidence.are_numbers(cells)
+    return evidence.are_mostly_numbers(cells)
 
 
 def _has_the_same_names(top: Top, margins: Margins) -> bool:
@@ -146,6 +146,8 @@ def _is_numbers(
     narrow = len(columns) <= _WIDEST_EDGE_LIST
     if evidence.are_words(right) and not evidence.are_dates(right) and all(right):
         is_note = header and evidence.are_distinct(left) and not evidence.overlap(left, right)
+        if header and evidence.are_numbers(left) and margins.names == list(columns)[1]:
+            return True
         return bool(is_note and len(margins.kept) > 1 and _holds_numbers(table.top, margins))
     if not narrow or not evidence.could_be_ends(left, right):
         return True

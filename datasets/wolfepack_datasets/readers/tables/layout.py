@@ -167,9 +167,10 @@ def _is_unlike_the_rest(rows: list[list[str]], options: ReadOptions) -> bool:
         len(row) > max(ends[:2]) and evidence.are_whole([row[ends[0]], row[ends[1]]])
         for row in rest
     )
+    cells = [cell for row in rest for cell in row]
     numbers_below = (
         all(len(row) > column and is_number(row[column]) for row in rest)
-        for column in range(2, len(first))
+        for column in range(2 * (len(rest) < 3 or evidence.overlap(first, cells)), len(first))
     )
     return numbered or any(numbers_below)
 

@@ -10,6 +10,7 @@ from wolfepack_datasets.readers.tables.headings import (
     LABEL_HEADINGS,
     heads_index,
     heads_names,
+    heads_notes,
     plain,
 )
 from wolfepack_datasets.readers.tables.table import Table
@@ -119,6 +120,16 @@ def _numbers_are_headings(first: list[str], rest: list[list[str]], is_cut: bool)
         return None
     if cornered and set(numbers) == set(evidence.column(rest, 0)):
         return True
+    if not evidence.are_digits(numbers) and evidence.values(numbers) == list(
+        range(max(len(numbers), 4))
+    ):
+        return False
+    # Ids may have passed through floats. Points then show nothing.
+    floats = cornered and not evidence.are_digits(numbers) and evidence.are_whole(numbers)
+    if floats:
+        numbers = [str(int(value)) for value in evidence.values(numbers)]
+        if min(evidence.values(numbers)) <= 10 * max(evidence.values(below), default=0):
+            return None
     if not (evidence.are_digits(numbers) and evidence.are_distinct(numbers)):
         return None
     own, values = evidence.values(numbers), evidence.values(below) or [0]
@@ -129,7 +140,7 @@ def _numbers_are_headings(first: list[str], rest: list[list[str]], is_cut: bool)
         if apart and (runs or evidence.have_points(below)):
             return min(own) > 10 * max(values) and len(rest) > 2 - runs
         return False if runs and evidence.have_points(below) else None
-    if evidence.have_points(below):
+    if evidence.have_points(below) and not floats:
         return len(rest) > 1 or len(numbers) > 2
     if cornered and not runs:
         apart = len(numbers) > 2 and min(own) > max(values)
@@ -178,6 +189,11 @@ def _names(
         return beside[0] if usable else index, ""
     if labelled or 0 in words:
         return (labelled or [0])[0], ""
+    for place in words[:1] if header else ():
+        named = all(cells[place]) and len(first) > 2 and evidence.are_distinct(cells[place])
+        if header and named and not heads_notes(header[place]):
+            cure = top.advice(index=False)
+            return place, f"Took the column {header[place]!r} for the rows' names; if not, {cure}."
     if any(first) and not evidence.are_numbers(first) and header and top.typed:
         return 0, ""
     return (None, "") if top.typed else _numbers_as_names(top, header, cells)

@@ -27,6 +27,7 @@ TITLE_ROWS = 10
 WEIGHT_ATTRIBUTE = r"\"?\{.*'weight': (?:np\.\w+\()?([^,()}]+).*\}\"?$"
 ATTRIBUTES = r"\"?\{.*\}\"?$"
 
+_MOST_LINES_A_CELL = 20
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
 _NUMERIC = r"[-+\d.,eE\s]*"
 
@@ -157,8 +158,33 @@ def _top(text: bytes, dialect: Dialect | None, *, marked_names: bool) -> Top:
         raise EmptyError("holds no edges or rows near its start; give one a line, such as '1 2'.")
     dialect = dialect or _detect([line.text for line in lines])
     dialect = replace(dialect, marked_names=marked_names)
+    is_cut = len(lines) == SAMPLE
+    whole = join_cells([line.text for line in lines], dialect.separator)
+    lines = [lines[at]._replace(text=text) for at, text in whole.items()]
     rows = [dialect.fields(line.text) for line in lines]
-    return Top(comments, lines, rows, dialect, is_cut=len(rows) == SAMPLE)
+    if _ends_in_an_index(rows) and lines[0].text.endswith(dialect.separator or "\t"):
+        rows[0].append("")
+    return Top(comments, lines, rows, dialect, is_cut)
+
+
+def _ends_in_an_index(rows: list[list[str]]) -> bool:
+    """Whether a column beyond the last heading counts the rows, or names them as the columns."""
+    beyond = [row[-1] for row in rows[1:] if len(row) == len(rows[0]) + 1]
+    counts = beyond == list(map(str, range(len(beyond))))
+    return 2 < len(beyond) == len(rows) - 1 and (counts or sorted(beyond) == sorted(rows[0]))
+
+
+def join_cells(lines: list[str], separator: str | None) -> dict[int, str]:
+    """Each row, by its first line. A line end within a quoted cell becomes a space."""
+    rows, at = {}, 0
+    opens = re.compile(rf'(^|{re.escape(separator or "")}) *"([^"]|"")*+$')
+    while at < len(lines):
+        stop = at + 1
+        if separator and lines[at].count('"') % 2 and opens.search(lines[at]):
+            later = range(stop, min(stop + _MOST_LINES_A_CELL, len(lines)))
+            stop = next((end + 1 for end in later if lines[end].count('"') % 2), stop)
+        rows[at], at = " ".join(lines[at:stop]), stop
+    return rows
 
 
 def _has_marked_names(top: Top) -> bool:

@@ -30,6 +30,8 @@ Where = Callable[[int], tuple[int, str]]
 
 def is_number(field: str) -> bool:
     """Missing and infinite values count, so that they are refused and not taken for names."""
+    if field.isdecimal():
+        return len(field) < 400
     return len(field) < 400 and (bool(_WRITTEN.fullmatch(field)) or field.lower() in _NOT_NAMES)
 
 

@@ -18,6 +18,7 @@ from wolfepack_datasets.readers.text.dialect import (
     SPACE,
     WEIGHT_ATTRIBUTE,
     Dialect,
+    join_cells,
 )
 
 Counts = NDArray[np.int64]
@@ -71,6 +72,9 @@ def split_rows(text: bytes, first_line: int, dialect: Dialect, width: int | None
             comment &= np.asarray(pc.match_substring_regex(bare, f"^{NAMELESS_COMMENT}"))
     kept = np.flatnonzero(~comment & (np.asarray(pc.binary_length(pc.utf8_trim(bare, BLANK))) > 0))
     padded = (lines if dialect.separator else bare).take(kept)
+    if b'"' in text and np.any(np.asarray(pc.count_substring(padded, '"')) % 2):
+        whole = join_cells(padded.to_pylist(), dialect.separator)
+        kept, padded = kept[list(whole)], pa.array(whole.values(), padded.type)
     lines = pc.utf8_rtrim(padded, dialect.padding)
     marks = [pc.count_substring(each, dialect.separator or "\t") for each in (padded, lines)]
     fields = _split(lines, kept + first_line, dialect, width)
