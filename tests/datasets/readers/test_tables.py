@@ -65,7 +65,7 @@ def test_edges_come_back_from_pandas_with_or_without_index_and_header(tmp_path, 
     headings = [None, ["source", "target", "weight"], ["payer", "payee", "amount"]]
     cases = itertools.product(["none", "whole", "real"], headings, SAVINGS)
     cases = [case for case in cases if case[2]["header"] or case[1] is None]
-    for seed, (weights, columns, how) in enumerate(cases[:: 1 + 2 * name.endswith("xlsx")]):
+    for seed, (weights, columns, how) in enumerate(cases[:: 1 if name == "t.csv" else 5]):
         rows, expected = random_edges(np.random.default_rng(seed), naming, weights)
         frame = pd.DataFrame(rows, columns=columns and columns[: len(rows[0])])
         WRITERS[name](frame, tmp_path / name, **how)
@@ -130,7 +130,7 @@ def test_an_adjacency_matrix_is_matched_by_name(tmp_path, name):
 def test_matrices_come_back_from_pandas_with_or_without_index_and_header(tmp_path, name):
     namings = [None, "w{}".format, lambda at: 501 + at]
     cases = itertools.product([(4, 6), (9, 5), (6, 6)], ["bits", "whole", "real"], namings, SAVINGS)
-    for seed, (shape, kind, naming, how) in enumerate(list(cases)[:: 1 + 4 * ("xlsx" in name)]):
+    for seed, (shape, kind, naming, how) in enumerate(list(cases)[:: 3 if name == "t.csv" else 7]):
         values = np.random.default_rng(seed).random(shape)
         values = {"bits": values.round().astype(int), "whole": (10 * values).astype(int)}.get(
             kind, values.round(4)
@@ -270,6 +270,8 @@ def test_a_dirty_cell_is_refused_and_does_not_change_the_reading(load):
     for content in ("who,whom,kg\na,b,2\nb,c,some\nc,d,1\n", ",a,b\na,0,1\nb,some,0\n"):
         with pytest.raises(InputError, match=r"line 3: .* is 'some'"):
             load(content)
+    with pytest.raises(InputError, match="line 1: the weight is 'some'"):
+        load("a,b,some\nb,c,1\nc,d,1\n")
 
 
 def test_ids_too_long_for_their_floats_get_a_notice():

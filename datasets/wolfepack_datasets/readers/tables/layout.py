@@ -167,12 +167,13 @@ def _is_unlike_the_rest(rows: list[list[str]], options: ReadOptions) -> bool:
         len(row) > max(ends[:2]) and evidence.are_whole([row[ends[0]], row[ends[1]]])
         for row in rest
     )
-    cells = [cell for row in rest for cell in row]
-    numbers_below = (
-        all(len(row) > column and is_number(row[column]) for row in rest)
-        for column in range(2 * (len(rest) < 3 or evidence.overlap(first, cells)), len(first))
+    # A first row that shares a node with the others is an edge, however odd its weight.
+    is_apart = not any(evidence.overlap(first[:2], row) for row in rows[1:])
+    columns = [evidence.column(rest, place) for place in range(len(first))]
+    below = any(map(evidence.are_mostly_numbers, columns[2:])) or (
+        len(rest) > 2 and any(all(map(is_number, cells)) for cells in columns[:2])
     )
-    return numbered or any(numbers_below)
+    return numbered or (is_apart and below)
 
 
 def _is_counts(rows: list[list[str]]) -> bool:
