@@ -48,7 +48,7 @@ def stability_bound(objective: Objective, constraint: Constraint, *, tight: bool
     if tight and quadratic.dimension <= DENSE and (lower := theta(edges.toarray(), most)) < most:
         most, method = lower, "Lovász theta"
     loss, constant = curve / 2 * spent**2 / most, quadratic.constant
-    return Bound(constant + loss + ROUNDING * (abs(constant) - loss), method)
+    return Bound(float(constant + loss + ROUNDING * (abs(constant) - loss)), method)
 
 
 def clique_cover(edges: sparse.csr_array, rounds: int) -> int:

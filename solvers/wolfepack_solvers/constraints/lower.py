@@ -56,6 +56,10 @@ class AtLeast(Constraint):
         self.down_closed = constraint.down_closed and not given.any()
         self._resolved: tuple[Vector, Constraint] | None = None
 
+    def __repr__(self) -> str:
+        given = self._lower.values if isinstance(self._lower, Labelled) else self._lower
+        return f"<AtLeast: lower bounds on {np.count_nonzero(given):,} of {self.constraint!r}>"
+
     @property
     def lower(self) -> Vector:
         """The least that each variable may take."""

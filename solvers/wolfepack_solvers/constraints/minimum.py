@@ -95,6 +95,9 @@ class MinimumSpend(Box):
         shares = np.divide(self.minimums, room, out=np.zeros(len(room)), where=room > 0)
         return np.asarray(self.upper * np.minimum(shares, 1)[self.groups])
 
+    def _facts(self) -> list[str]:
+        return [*super()._facts(), f"budget {self.budget:g}", f"at least {self.minimums.sum():g}"]
+
     def group_structure(self) -> GroupStructure:
         return GroupStructure.single(np.ones(self.dimension), self.budget)
 

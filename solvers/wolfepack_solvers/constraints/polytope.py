@@ -61,6 +61,9 @@ class Polytope(Box):
                 "check the signs of A and b, or raise upper."
             ) from None
 
+    def _facts(self) -> list[str]:
+        return [*super()._facts(), f"{len(self.b):,} row{'s' * (len(self.b) != 1)}"]
+
     def prepare(self) -> None:
         # Ties depend on the basis, so each run starts without one.
         self._oracle.forget()

@@ -20,6 +20,8 @@ _FEW = 500
 """Up to this many items, a kernel is written out even if it has a low rank."""
 _ROUNDING = 1e-5
 """A flaw below this share of an entry's scale is put down to float32, or to a file's digits."""
+_COARSEST = 2e-3
+"""The same for a kernel that is seen to have been written with three to five decimals."""
 
 
 class Softmax(Objective):
@@ -107,10 +109,13 @@ class Softmax(Objective):
                 f"column {column + 1} and {entries[column, row]:g} opposite; check that its rows "
                 f"and columns are in the same order. {AS_FEATURES}"
             )
+        step = _last_decimal(entries)
         entries = (entries + entries.T) / 2 + ridge * np.eye(len(units))
         units = units_of(entries)
         least, error = least_eigenvalue(entries, units)
-        if least < -_ROUNDING * np.sqrt(len(units)):
+        # Independent errors of size ε move an eigenvalue by about ε√n.
+        written = min(step * np.mean(units**-2.0) if step else 0.0, _COARSEST)
+        if least < -max(_ROUNDING, written) * np.sqrt(len(units)):
             least = np.linalg.eigvalsh(entries)[0]
             raise InputError(
                 f"The kernel is not positive semidefinite: it has the eigenvalue {least:.4g}; "
@@ -159,6 +164,15 @@ class _DeterminantCursor(GradientCursor):
     def gains(self, index: int, levels: Vector) -> Vector:
         shares = super().gains(index, levels)
         return np.asarray(np.log1p(shares, where=shares > 1e-13 - 1, out=shares * 0 - np.inf))
+
+
+def _last_decimal(entries: Vector) -> float:
+    """The unit to which all entries were rounded, if that is 10⁻³, 10⁻⁴ or 10⁻⁵; otherwise 0."""
+    some = entries[:100]
+    for decimals in range(2, 6):
+        if np.array_equal(np.round(some, decimals), some):
+            return 10.0**-decimals if decimals > 2 else 0.0
+    return 0.0
 
 
 def _exceeds_identity(entries: Vector, ridge: float) -> bool:

@@ -139,6 +139,30 @@ def test_a_low_rank_kernel_in_single_precision_is_accepted():
     assert softmax.value(np.arange(60) < 2) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize("decimals", [3, 4, 5])
+def test_a_low_rank_kernel_written_with_few_decimals_is_accepted(decimals):
+    kernel = np.corrcoef(np.random.default_rng(0).normal(size=(60, 8)))
+    softmax = wolfepack.Softmax(kernel.round(decimals))
+    assert "rounding" in softmax.notices[0]
+    assert np.linalg.eigvalsh(softmax.kernel())[0] > 0
+    kernel[0, 1] = kernel[1, 0] = kernel[0, 1] + 0.1
+    with pytest.raises(wolfepack.InputError, match="semidefinite"):
+        wolfepack.Softmax(kernel.round(decimals))
+
+
+def test_constraints_show_their_limits():
+    shown = [
+        wolfepack.Polytope([[1, 1]], 1),
+        wolfepack.MinimumSpend(1, 2, 1, dimension=3),
+        wolfepack.AtLeast(wolfepack.Box([1, 1]), [0, 1]),
+    ]
+    assert list(map(repr, shown)) == [
+        "<Polytope: 2 variables, upper 1, 1 row>",
+        "<MinimumSpend: 3 variables, upper 1, budget 2, at least 1>",
+        "<AtLeast: lower bounds on 1 of <Box: 2 variables, upper 1>>",
+    ]
+
+
 def test_a_move_to_a_singular_set_loses_everything():
     cursor = wolfepack.Softmax([[4, 4, 0], [4, 4, 0], [0, 0, 2]]).cursor(np.array([1.0, 0, 0]))
     assert cursor.gains(1, np.array([0, 1.0])).tolist() == [0, -np.inf]
