@@ -134,25 +134,29 @@ def sampled(edges: float) -> bool:
 
 def path(edges: float, counts: tuple[int, ...] = (1, 2, 8, 16)) -> bool:
     """Processor time of the coordinator plus the busiest shard, and a projection from it."""
-    revenue, length = revenue_on(edges), WARM_UP + STEPS + 1
+    length = WARM_UP + STEPS + 1
     solvers = {
         "shrunken-fw": (wolfepack.ShrunkenFrankWolfe(length), 5),
         "frank-wolfe": (wolfepack.FrankWolfe(length, tolerance=0), 4),
         "pga": (wolfepack.ProjectedGradientAscent(length, tolerance=0), 4),
     }
-    samples: dict[str, dict[int, Sample]] = {name: {} for name in solvers}
+    samples: dict[str, list[Sample]] = {name: [] for name in solvers}
     for count in counts:
-        load = Load(revenue.dimension, round(edges), count)
-        with connect(None, cpus=count), placed_on(revenue, Layout(count, 1)) as placed:
-            for name, (solver, _) in solvers.items():
-                split = measure(placed, budget_for(revenue), Timer(solver, WARM_UP, 1)).split
-                samples[name][count] = Sample(load, split, count > usable_cores())
+        # A second size lets the model tell fixed costs from those that grow.
+        for size in (edges, edges / 10)[: 1 + (count <= 2)]:
+            revenue = revenue_on(size)
+            load = Load(revenue.dimension, round(size), count)
+            with connect(None, cpus=count), placed_on(revenue, Layout(count, 1)) as placed:
+                for name, (solver, _) in solvers.items():
+                    split = measure(placed, budget_for(revenue), Timer(solver, WARM_UP, 1)).split
+                    samples[name].append(Sample(load, split, count > usable_cores()))
     met = []
     for name, (_, target) in solvers.items():
         print(f"{name}: shards; ms of the coordinator + the busiest shard; MB between; rounds")
+        splits = {x.shards: split for x, split, _ in samples[name] if x.edges == round(edges)}
         gains = {}
-        for count, (_, split, _) in samples[name].items():
-            gains[count] = samples[name][1].split.critical_path / split.critical_path
+        for count, split in splits.items():
+            gains[count] = splits[1].critical_path / split.critical_path
             print(
                 f"{count:>6}{split.coordinator_processor_seconds * 1e3:>9.1f} +"
                 f"{split.shard_processor_seconds * 1e3:>7.1f}{split.bytes_between / 1e6:>9.1f}"
@@ -161,7 +165,7 @@ def path(edges: float, counts: tuple[int, ...] = (1, 2, 8, 16)) -> bool:
         met.append(
             verdict("  the critical path on 8 shards", gains.get(8, 0) >= target, f"{target}x")
         )
-        project([*samples[name].values()])
+        project(samples[name])
     return all(met)
 
 
@@ -194,7 +198,7 @@ def watched(dataset: str, *options: str, **settings: str) -> Watched:
     own, start = 0, time.perf_counter()
     before = least = psutil.virtual_memory().available
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
-        command += ["--shards", "2", "--json", "--workspace", folder]
+        command += ["--budget", "20%", "--shards", "2", "--json", "--workspace", folder]
         with subprocess.Popen(command, stdout=output, env=os.environ | settings) as process:
             while process.poll() is None:
                 with suppress(OSError):

@@ -5,11 +5,11 @@ A shard receives r entries from the others. Bytes and processor times are fitted
     bytes between = a × p × r
     bytes sent    = b × n^⅔, for samples; or b × n × (p + 1), if the coordinator has the vectors
     coordinator   = c + d × bytes sent + e × rounds × p                        e is a call's cost
-    busiest shard = f × m/p + g × n/p + h × r + e × (rounds + 2 × exchanges × (p − 1))
+    busiest shard = f × m/p + g × n/p + h × r + o + e × (rounds + 2 × exchanges × (p − 1))
 
 Times by the clock follow from those, and are fitted to the points with a core for every thread:
 
-    compute       = i × (f × m/p + g × n/p + h × r)
+    compute       = i × (f × m/p + g × n/p + h × r + o)
     wait          = j × compute × (1 − 1/p)
     coordinator   = k × (c + d × bytes sent)
     communication = l × e × calls + a link's bytes / bandwidth + hops × latency
@@ -197,4 +197,4 @@ def _sent(load: Load) -> float:
 
 
 def _work(load: Load) -> list[float]:
-    return [load.edges / load.shards, load.nodes / load.shards, _received(load)]
+    return [load.edges / load.shards, load.nodes / load.shards, _received(load), 1.0]
