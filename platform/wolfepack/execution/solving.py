@@ -25,6 +25,7 @@ from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import require_count
 from wolfepack_solvers.numerics.kernels import use_threads
 from wolfepack_solvers.objectives.base import Objective
+from wolfepack_solvers.objectives.structure import structure_of
 
 
 @suggesting
@@ -107,7 +108,9 @@ def prove_bound(placed: Placed, constraint: Constraint) -> Bound | None:
     """The tight bound of a problem that has been placed."""
 
     def prove() -> Bound | None:
-        problem = from_lower_bounds(*placed.pair(constraint, on_slices=True))
+        # A sampled objective is bounded through its closed form, which the shards do not hold.
+        on_slices = structure_of(placed.objective).closed_form is None
+        problem = from_lower_bounds(*placed.pair(constraint, on_slices=on_slices))
         problem.objective.prepare()
         problem.constraint.prepare()
         return tight_bound(CountingObjective(problem.objective), problem.constraint)

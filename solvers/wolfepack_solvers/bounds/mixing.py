@@ -57,7 +57,8 @@ class Mixing:
         self, matrix: SparseMatrix, multiple: float, linear: Vector, diagonal: Vector, axes: Axes
     ) -> None:
         self._multiple, self._sweeps = float(multiple), 0
-        self._terms, self._levels = (linear, diagonal, *axes), axes.tops
+        self._terms: tuple[Vector, ...] = (linear, diagonal, *axes)
+        self._levels = axes.tops
         self._space = space = space_of(axes.tops)
         if space and matrix in space.workloads:
             self._workload, self._held = space.workloads[matrix], space.handle()
@@ -130,7 +131,7 @@ class _Embedding:
         if number == 0:
             yield from self._start(tops=terms[-1])
         rows, weights = self._rows, self._rows.weights
-        matrix = *map(read_only, (rows.offsets, self._columns)), weights
+        matrix = read_only(rows.offsets), read_only(self._columns), weights
         settle = partial(
             _settle_piece, *matrix, multiple, terms, relaxed, self._points, self._first
         )

@@ -64,7 +64,7 @@ class _Budgets(Limits):
         return self._budgets.weights * _of_own_group(self._budgets, prices)
 
     def usual_prices(self, worth: Vector, upper: Vector) -> Vector:
-        paying = self._budgets._replace(weights=1.0 * (self._budgets.weights > 0))
+        paying = self._budgets._replace(weights=np.sign(self._budgets.weights))
         return _ratios(paying.spent(worth), self.spent(upper))
 
     def budgets(self, prices: Vector, upper: Vector) -> tuple[GroupStructure, Vector]:

@@ -67,8 +67,8 @@ def dominance_bound(form: QuadraticForm, constraint: Constraint) -> Bound:
     centres += [None] * quadratic.properties.submodular
 
     vectors, size = (budgets.weights, *axes, *rows), quadratic.dimension
-    vectors = sample(vectors) if is_long(size) else vectors
-    weights, *few = (each[:: len(each) // _SAMPLE + 1].copy() for each in vectors)
+    sampled = sample(vectors) if is_long(size) else vectors
+    weights, *few = (each[:: len(each) // _SAMPLE + 1].copy() for each in sampled)
     pooled, trials = GroupStructure.single(weights, budgets.limits.sum() * len(weights) / size), []
     for centre in centres:
         price = np.zeros(1)

@@ -132,12 +132,12 @@ class Program:
 
     def prices(self) -> Vector:
         """What a unit of each b is worth in the last solution, in units of its costs."""
-        return self._scaled.factors * np.maximum(-np.array(self.model.getSolution().row_dual), 0)
+        duals: Vector = np.array(self.model.getSolution().row_dual)
+        return self._scaled.factors * np.maximum(-duals, 0)
 
     def _set_limits(self, limits: Vector) -> None:
-        count = len(limits)
-        rows = np.arange(count, dtype=np.int32)
-        self.model.changeRowsBounds(count, rows, np.full(count, -np.inf), limits)
+        for row, limit in enumerate(limits.tolist()):
+            self.model.changeRowBounds(row, -np.inf, limit)
 
     def _run(self, costs: Vector, lows: Vector, highs: Vector) -> Vector:
         model, columns = self.model, np.arange(len(costs), dtype=np.int32)
@@ -152,7 +152,9 @@ class Program:
             raise EmptyError(f"HiGHS found the polytope empty. If it is not, {SCALES_APART}.")
         if status != _STATUS.kOptimal:
             reason = model.modelStatusToString(status)
-            raise NumericalError(f"HiGHS could not maximize over the polytope ({reason}); rescale it.")
+            raise NumericalError(
+                f"HiGHS could not maximize over the polytope ({reason}); rescale it."
+            )
         return np.array(model.getSolution().col_value)
 
 

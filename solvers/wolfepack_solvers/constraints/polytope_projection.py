@@ -64,7 +64,7 @@ class Projection:
 
         start, options = np.zeros(len(self._limits)), {"ftol": 0, "gtol": 1e-12, "maxls": 60}
         bounds = Bounds(0, np.inf)
-        return unit * np.asarray(minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+        return np.asarray(unit * minimize(loss, start, jac=True, bounds=bounds, options=options).x)
 
     def _snap(self, x: Vector, binding: NDArray[np.bool_], upper: Vector) -> Vector:
         """Move x the least distance, within its face of the box, onto the rows that bind."""
@@ -103,7 +103,7 @@ class Projection:
                 return None
             x = np.clip(x - unit * residual[:-1] / residual[-1], 0, upper)
             if scaled.hold_at(x, 1e-12):
-                return x
+                return np.asarray(x)
         return None
 
     def _by_highs(self, y: Vector, upper: Vector) -> Vector:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from scipy import sparse
@@ -151,10 +151,10 @@ class _ByDegree(Activation):
         return (notice,) if most < _FAINT else ()
 
     def _rates_like(self, like: Vector) -> Vector:
-        space = space_of(like)
-        return (
-            space.remember(self, "rates", lambda: self._make_rates(like)) if space else self.rates
-        )
+        space: Any = space_of(like)
+        if space is None:
+            return self.rates
+        return cast(Vector, space.remember(self, "rates", lambda: self._make_rates(like)))
 
     def _make_rates(self, like: Vector | None) -> Vector:
         return np.log1p(np.exp(-self._arcs.row_sums(like)))
