@@ -9,7 +9,7 @@ from matplotlib.image import imread
 from made_up import HOSTILE, scaling_study, step_size_sweep
 from wolfepack_dashboards.export import pictures
 from wolfepack_dashboards.labels import file_names
-from wolfepack_dashboards.model import Axis, Chart, Series, Style
+from wolfepack_dashboards.model import Axis, Chart, RankDiagram, Series, Style
 from wolfepack_dashboards.report import compose
 
 
@@ -53,3 +53,11 @@ def test_file_names_are_plain_short_and_distinct():
     assert len(set(names)) == len(titles)
     assert all(re.fullmatch(r"[a-z0-9][a-z0-9.-]{0,200}", name) for name in names)
     assert list(file_names([("revenue:q=0.9 on ego", "Gap")])) == ["revenue-q-0.9-on-ego--gap"]
+
+
+def test_a_bar_shows_even_between_solvers_of_the_same_rank():
+    def black(groups):
+        diagram = RankDiagram("", [("a", 1.5, "#0072B2"), ("b", 1.5, "#D55E00")], groups)
+        return (imread(BytesIO(pictures(diagram, "")["png"]))[..., :3] == 0).all(axis=2).sum()
+
+    assert black([(1.5, 1.5)]) > black([]) + 200

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import pytest
 
@@ -89,3 +90,14 @@ def test_an_interrupted_report_leaves_the_last_one_whole(workspace, tmp_path, mo
     with pytest.raises(KeyboardInterrupt):
         report(workspace, output=page)
     assert (list(tmp_path.iterdir()), page.read_bytes()) == ([page], before)
+
+
+def test_an_edited_graph_is_another_problem_and_a_new_seed_is_not(workspace, tmp_path):
+    folder, graph = shutil.copytree(workspace, tmp_path / "results"), tmp_path / "edges.txt"
+    options = {"solver": "frank-wolfe", "iterations": 2, "workspace": folder}
+    for seed, edges in enumerate(("a b\nb c\n", "a b 9\nb c 9\n")):
+        graph.write_text(edges)
+        wolfepack.run("revenue", graph, **options)
+        wolfepack.run("revenue", "powerlaw:nodes=30,edges=60", seed=seed, **options)
+    rows = first_table(report(folder, where="solver=frank-wolfe"))
+    assert [(row["Problems"], row["Runs"]) for row in rows] == [(3, 4)]
