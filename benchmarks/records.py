@@ -108,7 +108,10 @@ def random_boxqp(options: argparse.Namespace) -> bool:
         if proof.stopped == "gap" and result.value >= proof.value - 1e-8 * abs(proof.value):
             optimal += 1
         else:
-            print(f"seed {seed}: {result.value:.10g}; SCIP {proof.value:.10g}, {proof.stopped}")
+            print(
+                f"seed {seed}: {result.value:.10g}; SCIP {proof.value:.10g}, {proof.stopped}",
+                flush=True,
+            )
     what = f"Optimal, as SCIP proves, on {optimal} of {options.count} random BoxQP instances"
     return verdict(what, optimal == options.count)
 

@@ -131,3 +131,25 @@ def test_a_sampled_extension_of_a_few_items_is_solved_exactly():
     objective = wolfepack.Multilinear(lambda s: worth[sum(2**i for i in s)], dimension=6, samples=8)
     result = solve(objective, wolfepack.Budget(1, 3, dimension=6), "auto:iterations=30")
     assert result.value == pytest.approx(worth[corners(6).sum(axis=1) <= 3].max())
+
+
+@pytest.mark.parametrize("unit", [1e-10, 1e10])
+def test_a_concave_problem_is_solved_whatever_one_variables_unit(unit):
+    units = np.array([unit, 1, 1])
+    objective = wolfepack.Quadratic(np.diag(-2 / units**2), linear=[1, 0.6, 3] / units, upper=1e10)
+    assert objective.properties.concave
+    assert solve(objective, wolfepack.Box(units)).value == pytest.approx(0.25 + 0.09 + 2, rel=1e-3)
+
+
+def test_without_a_gradient_it_takes_a_wide_box_and_a_polytope():
+    class Roots(wolfepack.ValuesOnly):
+        dimension = 2
+
+        def value(self, x):
+            return float(np.sqrt(x) @ [1, 2])
+
+    for constraint in (
+        wolfepack.Budget([1e10, 1e10], 5e8),
+        wolfepack.Polytope([[1, 1]], 5e8, 1e10),
+    ):
+        assert solve(Roots(), constraint).value == pytest.approx(5e4, rel=1e-3)

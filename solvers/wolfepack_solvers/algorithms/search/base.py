@@ -24,6 +24,7 @@ FINISHED: State = {"finished": True}
 STEP_OPERATIONS = 2e7
 """About how much a compiled search does between steps, at which a time limit can stop it."""
 _GROWTH = 1.2
+_UNEVEN = 1e4
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,12 @@ class Task:
     def is_quick(self) -> bool:
         """Whether an evaluation is known to take microseconds."""
         return is_shipped(unshifted(self.objective)[0]) and self.size < 20_000
+
+    @cached_property
+    def is_uneven(self) -> bool:
+        """Whether the variables' ranges differ so much that one step size cannot suit them all."""
+        upper = self.constraint.upper
+        return bool(upper.max() > _UNEVEN * np.where(upper > 0, upper, np.inf).min())
 
     def random(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *purpose])

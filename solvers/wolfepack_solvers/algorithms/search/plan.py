@@ -13,6 +13,7 @@ from wolfepack_solvers.algorithms.search.exchanges import SHORTLIST, Exchanges
 from wolfepack_solvers.algorithms.search.guarantors import guarantors
 from wolfepack_solvers.algorithms.search.heavy_ball import AnnealedHeavyBall, HeavyBall
 from wolfepack_solvers.algorithms.search.stable_sets import StableSetSearch, stable_set_graph
+from wolfepack_solvers.algorithms.step_rules import LineSearch
 from wolfepack_solvers.algorithms.two_phase import TwoPhase
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import QuadraticForm
@@ -30,7 +31,13 @@ def stages(task: Task, *, endless: bool, also_from: Vector | None = None) -> Ite
         yield from guarantors(task)[:2]
         yield Exchanges(task)
     elif declared.concave:
-        yield Climb(task, "start", sys.maxsize if endless else 10 * task.iterations)
+        yield Climb(
+            task, "start", sys.maxsize if endless and not task.is_uneven else 10 * task.iterations
+        )
+        if task.is_uneven:
+            # These two do not depend on the variables' units.
+            yield Rival(task, NonconvexFrankWolfe(task.iterations, step=LineSearch()))
+            yield from [Exchanges(task)] * (constraint.dimension <= SHORTLIST)
     elif constraint.is_grouped and (form := quadratic_form(task.objective)):
         yield from _for_quadratic(task, form)
     elif (graph := stable_set_graph(task.objective, constraint)) is not None:
