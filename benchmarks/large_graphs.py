@@ -45,8 +45,8 @@ RESERVE = 1024 * MIB
 """A command is stopped if the machine has less memory left than this."""
 
 
-def source(edges: float, each: int = 20) -> str:
-    return f"powerlaw:nodes={edges / each:.0f},edges={edges:.0f}"
+def source(edges: float) -> str:
+    return f"powerlaw:nodes={edges / 20:.0f},edges={edges:.0f}"
 
 
 def revenue_on(edges: float) -> wolfepack.Revenue:
@@ -221,9 +221,10 @@ def watched(dataset: str, *options: str, **settings: str) -> Watched:
 def memory(edges: float) -> bool:
     """The coordinator's peak in a whole command, at a tenth as many variables as edges."""
     peaks = {}
-    for nodes in (edges / 200, edges / 10):
-        # Its memory does not depend on the edges, so two a node keep the graph quick to make.
-        dataset = source(2 * nodes, each=2)
+    # The smaller is run twice and the second kept, since compiling kernels takes memory too.
+    for nodes in (edges / 200, edges / 200, edges / 10):
+        # The coordinator reads no edges, so both have only enough to be kept in a store.
+        dataset = f"powerlaw:nodes={nodes:.0f},edges={edges / 5:.0f}"
         wolfepack.load_graph(dataset)
         peaks[nodes] = watched(dataset, "--solver", "shrunken-fw", "--iterations", "10").own / MIB
     small, large = peaks.values()

@@ -126,7 +126,8 @@ def scale(
         study.tags |= {"versions": versions(), "hardware": hardware()}
         with interrupts.held():
             tracker = stack.enter_context(tracking(folder, destination, observer))
-            tracker.open(needed=True)
+        tracker.open(needed=True, now=True)
+        with interrupts.held():
             tracker.update(study)
         points: list[Point] = []
         timer = Timer(timed_solver.solver, warm_up, repeats)
