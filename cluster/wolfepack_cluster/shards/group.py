@@ -171,9 +171,10 @@ class ShardGroup:
         self._gather(loads, _LOAD_SECONDS)
 
     def _launch(self, index: int) -> Any:
-        options = groups.shard_options(index, self.layout) | {"max_concurrency": CONCURRENT_CALLS}
+        options = groups.shard_options(index, self.layout)
         # Nothing reads Ray's record of each call, which costs the caller time to keep.
-        remote: Any = ray.remote(enable_task_events=False, **options)(ShardActor)
+        options |= {"max_concurrency": CONCURRENT_CALLS, "enable_task_events": False}
+        remote: Any = ray.remote(**options)(ShardActor)
         self.actors[index] = remote.remote(self.layout.threads)
         return self.actors[index]
 

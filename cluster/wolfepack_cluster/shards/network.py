@@ -26,8 +26,8 @@ def measure_network() -> Network | None:
         return None
     chosen = [next(node for node in nodes if node.host == here), *others[:_MOST_HOSTS]]
     place, remote = ray.util.scheduling_strategies.NodeAffinitySchedulingStrategy, ray.remote(_Sink)
-    sinks = [
-        remote.options(num_cpus=0, scheduling_strategy=place(node.node_id, False)).remote()  # type: ignore[attr-defined]
+    sinks: list[Any] = [
+        remote.options(num_cpus=0, scheduling_strategy=place(node.node_id, False)).remote()
         for node in chosen
     ]
     try:

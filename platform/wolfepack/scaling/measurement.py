@@ -60,8 +60,8 @@ def on_shards(mode: str, problem: Problem, layout: Layout, timer: Timer) -> Poin
         assert placed.shards
         hosts, measured = placed.shards.hosts(), measure(placed, problem.constraint, timer)
     local = hosts.count(inventory.local_host())
-    where = len(set(hosts)), 1 - local / len(hosts), measured.traffic
-    load = Load(*_size(problem), layout.shards, *where)
+    (nodes, edges), remote = _size(problem), 1 - local / len(hosts)
+    load = Load(nodes, edges, layout.shards, len(set(hosts)), remote, measured.traffic)
     crowded = local * layout.threads > usable_cores()
     return Point(mode, _name(problem), load, layout.threads, crowded, measured)
 
@@ -129,7 +129,7 @@ def _split(step: Vector) -> Split:
     if not len(shards):
         return Split(float(clock[-1]), coordinator_processor_seconds=processor)
     parts = np.maximum(np.diff(clock, prepend=0.0), 0.0)
-    return Split(*parts.tolist(), processor, float(shards.max()), *counts.tolist())
+    return Split._make(np.r_[parts, processor, shards.max(), counts].tolist())
 
 
 def _name(problem: Problem) -> str:

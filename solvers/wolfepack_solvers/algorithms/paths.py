@@ -87,7 +87,8 @@ class Path(ABC):
         x, sums = self.place(size), list[Vector]()
         vectors, space = (self.origin.gradient, self.origin.x, x), space_of(x)
         if space is None:
-            return Point.at(x, self.objective), *sum_blocks(_measure, vectors)
+            rise, square = sum_blocks(_measure, vectors)
+            return Point.at(x, self.objective), rise, square
         watch_blocks(_measure, vectors, then=sums.extend)
         point = Point.at(x, self.objective)
         space.flush()

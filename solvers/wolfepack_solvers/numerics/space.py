@@ -3,9 +3,11 @@
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from itertools import count, pairwise
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar, cast
 
 from wolfepack_solvers.numerics.blocks import Array, block_size, sample_stride
+
+Kept = TypeVar("Kept")
 
 
 class Program(NamedTuple):
@@ -48,7 +50,7 @@ class Space:
         self.rounds = self.gathers = self.scatters = 0
         self._noted: list[tuple[Any, Callable[[list[Any]], object] | None]] = []
         self._dropped: list[int] = []
-        self._remembered: dict[tuple[int, str], tuple[Handle, object]] = {}
+        self._remembered: dict[tuple[int, str], tuple[Any, object]] = {}
 
     def handle(self) -> "Handle":
         return Handle(next(_numbers), self._dropped)
@@ -77,12 +79,12 @@ class Space:
             if then:
                 then([reply[k] for reply in replies])
 
-    def remember(self, source: object, purpose: str, make: Callable[[], "Handle"]) -> "Handle":
+    def remember(self, source: object, purpose: str, make: Callable[[], Kept]) -> Kept:
         """What `make` puts on the shards, made once and kept for as long as `source` lives."""
         key, remembered = (id(source), purpose), self._remembered
         if key not in remembered:
             remembered[key] = make(), weakref.ref(source, lambda _: remembered.pop(key, None))
-        return remembered[key][0]
+        return cast(Kept, remembered[key][0])
 
 
 _numbers = count()
