@@ -105,11 +105,13 @@ def test_scip_finds_the_best_signed_cut_and_claims_nothing_if_it_runs_out_of_nod
 
 
 @pytest.mark.parametrize("name", [*LOCAL, "scip"])
-def test_a_baseline_that_is_cut_short_leaves_no_thread_and_prints_nothing(name, capfd):
-    before = threading.active_count()
-    result = solve(*cut_on_a_box(), name, callback=lambda record, x: record.iteration == 1)
-    assert (result.iterations, result.guarantee.ratio) == (1, None)
-    assert threading.active_count() == before
+def test_a_baseline_that_is_cut_short_frees_its_thread_and_prints_nothing(name, capfd):
+    threads = []
+    for _ in range(2):
+        result = solve(*cut_on_a_box(), name, callback=lambda record, x: record.iteration == 1)
+        assert (result.iterations, result.guarantee.ratio) == (1, None)
+        threads.append(set(threading.enumerate()))
+    assert threads[1] <= threads[0]
     assert capfd.readouterr() == ("", "")
 
 

@@ -1,10 +1,10 @@
 """Turning a library that calls back into an iterator that can be dropped after any item."""
 
 import importlib
+import os
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from queue import SimpleQueue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -12,6 +12,34 @@ Answer = TypeVar("Answer")
 
 _PATIENCE = 5.0
 """Seconds to wait for a library to unwind. After an interrupt it may be deep in a long step."""
+
+
+_Jobs = SimpleQueue[tuple[Callable[[], None], Event]]
+_spare: list[_Jobs] = []
+os.register_at_fork(after_in_child=_spare.clear)
+
+
+def _on_spare_thread(job: Callable[[], None]) -> Event:
+    """Start the job. Threads are used again, since SCIP crashes once 64 different ones have run it.
+
+    An executor's would keep the program from ending while a library is deep in a step.
+    """
+
+    def serve(jobs: _Jobs) -> None:
+        while True:
+            work, ended = jobs.get()
+            work()
+            del work
+            _spare.append(jobs)
+            ended.set()
+
+    try:
+        jobs = _spare.pop()
+    except IndexError:
+        jobs = SimpleQueue()
+        Thread(target=serve, args=(jobs,), name="wolfepack-baseline", daemon=True).start()
+    jobs.put((job, ended := Event()))
+    return ended
 
 
 class AbandonedError(Exception):
@@ -39,8 +67,7 @@ class Callbacks(Generic[Item]):
         self._ask("item", item)
 
     def __iter__(self) -> Iterator[Item]:
-        thread = Thread(target=self._run, name="wolfepack-baseline", daemon=True)
-        thread.start()
+        ended = _on_spare_thread(self._run)
         try:
             while True:
                 kind, content = self._requests.get()
@@ -54,9 +81,7 @@ class Callbacks(Generic[Item]):
         finally:
             self._abandoned = True
             self._replies.put(None)
-            # The garbage collector may close an iterator on the library's own thread.
-            with suppress(RuntimeError):
-                thread.join(_PATIENCE)
+            ended.wait(_PATIENCE)
 
     def _ask(self, kind: str, content: object) -> Any:
         if not self._abandoned:
