@@ -188,7 +188,7 @@ class _File:
             return benchmarks.parse_pmedian_graph(text.whole())[0]
         if format == "pmedian":
             return benchmarks.parse_pmedian(text.whole())
-        table = TextTable(text, options)
+        table = TextTable(text, options if format == "sif" else replace(options, comments=True))
         if format == "sif":
             return self._kept(partial(read_lists, table, options, relations=True))
         if format == "metis":

@@ -200,6 +200,12 @@ def test_adjacency_lists_come_back_from_networkx(tmp_path, name, naming, size):
         assert (graph.to_scipy() != nx.to_scipy_sparse_array(network, nodes)).nnz == 0
 
 
+def test_counts_above_a_path_or_a_missing_weight_do_not_make_lists(read):
+    assert read("4 3\n1 2 1\n2 3 1\n3 4 1\n").edges == 3
+    with pytest.raises(InputError, match="line 3: has 2 fields"):
+        read("1 2 3\n2 3 1\n3 1\n")
+
+
 def test_lists_may_have_colons_or_relations_and_name_an_edge_twice(read):
     assert arcs(read("1: 2\n2: 1 3\n3:\n", "g.adjlist")) == PATH
     graph = read("2\tbinds\t1\t3\n4\n1\tinhibits\t2\n", "g.sif")

@@ -110,6 +110,14 @@ def test_each_side_of_a_two_sided_table_takes_its_own_values(tmp_path):
     assert problem.constraint.weights.tolist() == [4, 5]
 
 
+@pytest.mark.parametrize(
+    "index", [pd.date_range("2020", periods=3), pd.MultiIndex.from_product([["a"], [1, 2, 3]])]
+)
+def test_a_frame_and_a_series_name_their_rows_alike(index):
+    inputs = example("set-cover", pd.DataFrame(np.ones((3, 2)), index)).inputs
+    assert inputs.vector("upper", pd.Series([1, 2, 3], index)[::-1]).tolist() == [1, 2, 3]
+
+
 def test_a_kernels_columns_are_matched_to_its_rows(tmp_path):
     (tmp_path / "k.csv").write_text(",c,a,b\na,0,4,1\nb,1,1,3\nc,2,0,1\n")
     value = example("softmax", "k.csv").objective.value(np.ones(3))

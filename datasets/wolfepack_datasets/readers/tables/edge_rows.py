@@ -139,12 +139,15 @@ class EdgeRows:
         """Whole numbers or text. A float holds only so many digits of an id."""
         if pa.types.is_floating(ends.type):
             most = 2.0 ** {16: 11, 32: 24, 64: 53}[ends.type.bit_width]
-            if np.abs(as_floats(ends)).max(initial=0) > most:
+            numbers = as_floats(ends)
+            if np.abs(numbers).max(initial=0) > most:
                 notice = (
                     "Some ids are too long for the floats that hold them, and may have lost their "
                     "last digits; store ids as integers or text."
                 )
                 self._notices[notice] = None
+            elif np.all(numbers == np.round(numbers)):
+                return pa.array(numbers.astype(np.int64))
         return ends if pa.types.is_integer(ends.type) else as_text(ends)
 
     def _report(self, fraction: float) -> None:
@@ -161,7 +164,9 @@ class EdgeRows:
                 f"declares {header.edges[0]:,} edges but lists {count:,}; "
                 "get a whole copy, or correct its header.",
             )
-        comments = [comment_notice(self._comments, self._first_comment)] * bool(self._comments)
+        # Where the nodes are numbered, a line that starts with # can only be a comment.
+        doubtful = bool(self._comments) and not header.ids
+        comments = [comment_notice(self._comments, self._first_comment)] * doubtful
         return (*comments, *self._numbers.notices, *self._notices)
 
     def _needs_no_second_look(self, scanned: Scanned) -> bool:

@@ -66,7 +66,8 @@ def decide(table: Table, options: ReadOptions, wanted: Wanted) -> Kind:
             f"Read the square table as a matrix; if it lists edges, {top.advice(format='edges')}."
         )
         return Kind("matrix", (notice,))
-    named = margins.header and margins.names is not None and len(margins.kept) > 1
+    named = margins.names is not None or are_numbered(margins.header or [])
+    named = named and margins.header is not None and len(margins.kept) > 1
     if _is_pivot(margins, columns) or (
         (named or wanted == "either") and not _could_list_edges(columns)
     ):
@@ -205,10 +206,12 @@ def _lists_neighbours(top: Top) -> bool:
     if "" in heads + rest:
         return False
     known = sum(map(set(heads).__contains__, rest))
-    if len(widths) > 1 and known == len(rest):
+    # A line of counts above the edges, or one that lacks its weight, is no such sign.
+    later_widths = set(map(len, rows[1:]))
+    if known == len(rest) and (1 in widths or len(later_widths) > 2):
         return True
     if evidence.are_digits(heads + rest):
-        plenty = len(widths) > 2 and len(set(map(len, rows[1:]))) > 2
+        plenty = len(later_widths) > 2
         return plenty and (top.is_cut or 2 * known >= len(rest))
     if max(widths) < 3 or not evidence.are_words(heads + rest):
         return False

@@ -19,6 +19,7 @@ from wolfepack_datasets.readers.tables.margins import (
     usual_width,
 )
 from wolfepack_datasets.readers.tables.table import Body, Table
+from wolfepack_datasets.readers.tables.typed import as_name
 from wolfepack_datasets.readers.text.numbers import Numbers
 
 
@@ -66,7 +67,7 @@ def read_numbers(
     reader = Numbers(top.dialect.separator, options=options, unit=top.unit)
     values = body.numbers(kept, reader)
     reader.finish()
-    labels = None if names is None else _labels(body, names, margins, top.index)
+    labels = None if names is None else _labels(table, body, names, margins)
     headings = header and [header[column] for column in kept]
     notices = (*table.notices, *notices, *body.notices, *reader.notices)
     matrix = _without_totals(Matrix(values, labels, headings, notices), body).by_name()
@@ -83,9 +84,11 @@ def read_numbers(
     return _filled(matrix, blank, "" if options.blank else top.advice(blank="refuse"))
 
 
-def _labels(body: Body, names: int, margins: Margins, index: int | None) -> list[str]:
+def _labels(table: Table, body: Body, names: int, margins: Margins) -> list[str]:
     """A frame's own index is taken as it is, with all its levels."""
-    if index is not None and names >= index:
+    if (index := table.top.index) is not None and names >= index:
+        if table.index is not None:
+            return list(map(as_name, table.index))
         levels = [body.text(level) for level in range(index, margins.width)]
         return [", ".join(parts) for parts in zip(*levels, strict=True)]
     labels = body.text(names)

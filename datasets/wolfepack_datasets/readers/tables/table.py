@@ -4,7 +4,7 @@ Whatever is decided about a table is decided from its `top`: its first rows, as 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,8 @@ class Table(ABC):
     """What to call its source; None for plain text."""
     height: int | None
     """About how many rows it has; None if they are too many to have been counted."""
+    index: Iterable[object] | None = None
+    """A data frame's own index, whose entries name the rows as they would in a Series."""
 
     @property
     def notices(self) -> tuple[str, ...]:

@@ -167,15 +167,17 @@ def _numbers(cells: pa.Array, reader: Numbers, before: int, what: str) -> NDArra
 
 def _from_frame(frame: Any) -> TypedTable:
     """The index comes last, as in Arrow, so that the columns keep their numbers."""
-    index, headings = frame.index, list(map(_name, frame.columns))
+    index, headings = frame.index, list(map(as_name, frame.columns))
     columns = [series.array for _, series in frame.items()]
     counts = getattr(index, "start", None) == 0 and getattr(index, "step", None) == 1
     if not counts or index.name is not None:
-        headings += ["" if name is None else _name(name) for name in index.names]
+        headings += ["" if name is None else as_name(name) for name in index.names]
         columns += [index.get_level_values(level).array for level in range(index.nlevels)]
     names = len(frame.columns) if len(columns) > len(frame.columns) else None
     batches = _sliced(lambda place, span: columns[place][span], len(frame))
-    return TypedTable("edge table", headings, (len(frame), len(columns)), batches, names)
+    table = TypedTable("edge table", headings, (len(frame), len(columns)), batches, names)
+    table.index = index
+    return table
 
 
 def _sliced(cells: Callable[[int, slice], Any], height: int) -> Batches:
@@ -195,7 +197,7 @@ def plain_array(cells: Any) -> pa.Array:
             try:
                 cells = pa.array(np.asarray(cells), from_pandas=True)
             except (pa.ArrowException, OverflowError):
-                cells = pa.array(list(map(_name, cells)), pa.large_string())
+                cells = pa.array(list(map(as_name, cells)), pa.large_string())
     cells = cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
     cells.validate(full=True)
     cells = cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
@@ -211,7 +213,7 @@ def _sampled(column: pa.Array) -> list[str]:
     return ["" if _is_missing(cell) else str(cell) for cell in column.to_pylist()]
 
 
-def _name(cell: object) -> str:
+def as_name(cell: object) -> str:
     if _is_missing(cell):
         return ""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
