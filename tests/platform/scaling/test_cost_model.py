@@ -8,6 +8,7 @@ from wolfepack.scaling.measurement import Measurement, Point
 from wolfepack.scaling.model import CostModel, Load, Sample, Split, held_out_errors
 from wolfepack.scaling.tables import tabulate
 from wolfepack_cluster.shards.costs import Network
+from wolfepack_dashboards.report import compose
 
 
 def machine(load, link=None):
@@ -34,7 +35,7 @@ FAR = Load(10**7, 10**9, 1, traffic="slices").spread_over(64)
 def point(load, mode="strong", crowded=False, slower=1):
     split = machine(load) if load.shards else Split(0.08)
     split = Split(*np.multiply(split[:4], slower), *split[4:])
-    return Point(mode, f"n={load.nodes}", load, 1, crowded, Measurement(split, 0.0, 1.0, 1, 1))
+    return Point(mode, f"n={load.nodes}", load, 1, crowded, Measurement(split, 0.01, 1.0, 1, 1))
 
 
 @pytest.mark.parametrize("measured", [None, Network(0.5, 2.0)])
@@ -77,6 +78,16 @@ def test_the_clock_of_an_oversubscribed_point_is_kept_out_of_the_projection():
     assert projected["peak_memory_bytes"] is None
     assert "7 points left out" in projected["notes"]
     assert "leaves out a network" in projected["notes"]
+
+
+def test_the_report_draws_the_single_process_as_a_level_and_the_critical_path():
+    points = [point(load) for load in (LOADS[0]._replace(shards=0), *LOADS[:3])]
+    table = tabulate(points, [], study="study", objective="revenue")
+    charts = {chart.title: chart for _, chart in compose("", studies=table).charts()}
+    *_, level = charts["Strong scaling: time a step"].series
+    assert (level.x, level.y) == ([1, 2, 4], [0.08] * 3)
+    paths = np.array([sum(machine(load)[4:6]) for load in LOADS[:3]])
+    assert charts["Strong scaling: critical path"].series[0].y == pytest.approx(paths[0] / paths)
 
 
 def test_weak_scaling_is_perfect_when_a_step_takes_no_longer():
