@@ -95,11 +95,11 @@ def spin(threads: int) -> None:
         thread_map(lambda _: [np.sin(numbers).size for _ in range(400)], [0, 1])
 
 
-def two_against_one(what: str, objective: wolfepack.Objective, target: float) -> bool:
+def two_against_one(what: str, make: Callable[[], wolfepack.Objective], target: float) -> bool:
     """The target, or nine tenths of what plain arithmetic gains in the same race."""
     solver = wolfepack.ShrunkenFrankWolfe()
-    # Both groups exist at once so that they can take turns; only one works at a time.
-    with placed_on(objective, Layout(1, 1)) as one, placed_on(objective, Layout(2, 1)) as two:
+    # Both groups exist at once, and take turns. Each has its own objective and random stream.
+    with placed_on(make(), Layout(1, 1)) as one, placed_on(make(), Layout(2, 1)) as two:
         contenders = stepper(two, solver), stepper(one, solver), partial(spin, 2), partial(spin, 1)
         seconds, answers = race(5, *contenders, calls=3)
     assert answers[0] == answers[1]
@@ -113,7 +113,7 @@ def step(edges: float) -> bool:
     """A whole step on two one-core shards against one, also on three tenths of the graph."""
     with connect(None, cpus=3):
         met = [
-            two_against_one(f"a step on {count:,.0f} edges", revenue_on(count), 1.7)
+            two_against_one(f"a step on {count:,.0f} edges", partial(revenue_on, count), 1.7)
             for count in (edges, 0.3 * edges)
         ]
     return all(met)
@@ -122,8 +122,8 @@ def step(edges: float) -> bool:
 def sampled(edges: float) -> bool:
     """The same for sampled coverage and for cascades, on a tenth of the graph."""
     graph = wolfepack.load_graph(source(edges / 10))
-    coverage = wolfepack.Multilinear(wolfepack.SetCover(graph), samples=256)
-    cascade = wolfepack.Influence(graph, model="ic", samples=10**6)
+    coverage = partial(wolfepack.Multilinear, wolfepack.SetCover(graph), samples=256)
+    cascade = partial(wolfepack.Influence, graph, model="ic", samples=10**6)
     with connect(None, cpus=3):
         met = [
             two_against_one("a step of sampled coverage", coverage, 1.8),
