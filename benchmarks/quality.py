@@ -2,8 +2,8 @@
 
     python benchmarks/quality.py [values] [rounding] [speed] [--nodes N] [--edges M] [--threads T]
 
-`values` and `rounding` print the tables of docs/certificates.md, and time nothing. They need the
-real graphs in WOLFEPACK_DATA. The exit status is 1 if a target is missed.
+`values` prints the table of docs/certificates.md and `rounding` that of docs/auto.md; neither times
+anything. They need the real graphs in WOLFEPACK_DATA. The exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -33,7 +33,7 @@ BEST_FOUND = {
     "ego-facebook": (46550.01, 0.99),
 }
 HELD_OUT = {"wiki-Vote.txt": True, "hep.txt": False, "soc-Slashdot0902.txt.gz": True}
-"""Graphs that played no part in choosing auto's constants, and whether each is directed."""
+"""Graphs that the paper does not use, and whether each is directed."""
 SIMULATIONS = 20_000
 
 Problem = tuple[wolfepack.Objective, wolfepack.Constraint]
