@@ -117,7 +117,7 @@ def random_boxqp(options: argparse.Namespace) -> bool:
 
 
 def annealed_cut(cut: wolfepack.MaxCut, seconds: float) -> tuple[float, float]:
-    """The best of one long anneal and of eight short ones, each given the whole time; and the time."""
+    """The better of one long anneal and eight short ones, each given the time; and its seconds."""
     from dimod import BinaryQuadraticModel
     from dwave.samplers import SimulatedAnnealingSampler
 

@@ -4,7 +4,6 @@ import itertools
 
 import numpy as np
 import pytest
-from .test_states import CONSTRAINTS, GRAPH, SIZE, facts, stored
 
 import wolfepack
 from problems import example, karate
@@ -15,6 +14,8 @@ from wolfepack_solvers.numerics.blocks import use_block_size
 from wolfepack_solvers.numerics.blockwise import space_of
 from wolfepack_solvers.objectives.base import Wrapper
 from wolfepack_solvers.sharding.local import local_space
+
+from .test_states import CONSTRAINTS, GRAPH, SIZE, facts, stored
 
 
 class Counted(Wrapper):

@@ -147,7 +147,7 @@ class _Moves:
             if gain >= 0 or (stuck and gain > -math.inf):
                 gained += gain
             else:
-                for k in np.flatnonzero(self._x != before):
+                for k in np.flatnonzero(self._x != before).tolist():
                     self._set(k, before[k])
             failures = 0 if stuck else failures + (gain <= 1e-3 * abs(gained) or gained <= most)
             if gained > most:
@@ -197,9 +197,8 @@ class _Moves:
             if not len(broken := np.flatnonzero(left < -self._slack)):
                 return gain
             row, excess, chosen = self._rows[broken[0]], -left[broken[0]], None
-            for k in np.flatnonzero(
-                free & np.where(row > 0, self._x > 0, self._x < self._upper) & (row != 0)
-            ):
+            helps = np.where(row > 0, self._x > 0, self._x < self._upper) & (row != 0)
+            for k in np.flatnonzero(free & helps).tolist():
                 here = self._x[k]
                 enough = min(max(here - excess / row[k], 0.0), self._upper[k])
                 if self._whole:

@@ -121,7 +121,7 @@ def _search(
             if phase == 1 or node == forced:
                 done += _toggle(offsets, neighbours, table, node, -1)
         for entry in range(offsets[forced], offsets[forced + 1]):
-            node = np.int64(neighbours[entry])
+            node = int(np.int64(neighbours[entry]))
             place = table[_PLACES, node]
             if place < lengths[_MEMBERS] and table[_MEMBERS, place] == node:
                 done += _toggle(offsets, neighbours, table, node, -1)
@@ -155,7 +155,7 @@ def _toggle(
         table[_BLOCKER_SUMS, other] += sign * node
         if min(before, before + sign) <= _SWAPPABLE:
             after = before + sign if before + sign <= _SWAPPABLE else -1
-            _relist(table, np.int64(other), before if before <= _SWAPPABLE else -1, after)
+            _relist(table, int(np.int64(other)), before if before <= _SWAPPABLE else -1, after)
             cost += 12
     return int(cost)
 
