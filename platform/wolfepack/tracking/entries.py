@@ -12,9 +12,10 @@ from wolfepack.storage.files import DamagedError, read_table
 EVERY_STEP = 1000
 """Each of the first thousand steps is logged, then ever fewer. Parquet has them all."""
 
-STEP_METRICS = ("value", "gap", "step_size", "upper_bound", "seconds", "oracle_calls")
+STEP_METRICS = ("gap", "step_size", "upper_bound", "seconds", "oracle_calls", "value")
+"""MLflow cuts a long batch into several. The value is last, so a step that has it is whole."""
 ENDING_TAGS = ("guarantee", "bound", "stopped", "error", "notices")
-_TRIAL_METRICS = ("value", "gap")
+_TRIAL_METRICS = ("gap", "value")
 """MLflow takes longer over a metric than a small trial over a step, so trials log fewer."""
 _FINAL_METRICS = (
     *("value", "standard_error", "gap", "upper_bound", "certified", "rounded_value"),
@@ -78,7 +79,8 @@ def step_metrics(started: int, steps: Iterable[Tree], names: Iterable[str]) -> I
 
 def metrics(run: Run, logged: set[int]) -> list[Metric]:
     """All of a stored run's, but for the steps that are `logged` already."""
-    steps, end = [], milliseconds(run.started, run.seconds)
+    steps: list[Tree] = []
+    end = milliseconds(run.started, run.seconds)
     with suppress(FileNotFoundError, DamagedError):
         trajectory = read_table(run.trajectory, ["iteration", *STEP_METRICS])
         last = len(trajectory) - 1

@@ -152,8 +152,7 @@ class Mirror:
             self.delete(twin.info.run_id)
         info, data = run.info, run.data
         logged = self._client.get_metric_history(info.run_id, "value") if data.metrics else []
-        # MLflow cuts a long batch into several, so the last step may have come only in part.
-        steps = set(sorted({metric.step for metric in logged})[:-1])
+        steps = {metric.step for metric in logged}
         dataset = bool(run.inputs and run.inputs.dataset_inputs)
         return Copy(
             info.run_id, info.artifact_uri, info.run_name, data.params, data.tags, steps, dataset
