@@ -33,11 +33,11 @@ def _diminishing(
     """(1 − m) f(v) ≤ f(x ∨ v) ≤ f(x) + Σ (∂ᵢf)₊ (1 − xᵢ/uᵢ) vᵢ, with m = 0 or max xᵢ/uᵢ."""
     upper = constraint.upper
     used = x / np.where(upper > 0, upper, 1.0)
-    kept = 1.0 if declared.monotone else 1 - float(used.max())
-    if kept < 1e-3 or (kept < 1 and not declared.non_negative):
+    lost = 0.0 if declared.monotone else float(used.max())
+    if lost > 0.999 or (lost > 0 and not declared.non_negative):
         return None
     joined = value + _most(constraint, np.maximum((1 - used) * gradient, 0)) + ROUNDING * abs(value)
-    return Bound(joined / kept, "diminishing returns")
+    return Bound(joined / (1 - lost), "diminishing returns")
 
 
 def _most(constraint: Constraint, slopes: Vector) -> float:

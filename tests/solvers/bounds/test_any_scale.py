@@ -13,6 +13,7 @@ from small_faults import judge
 from wolfepack.problems import constraints
 from wolfepack.registry import objectives
 from wolfepack_solvers.bounds import semidefinite
+from wolfepack_solvers.bounds.tangents import tangent_bound
 
 
 def fitting(name, turn):
@@ -98,6 +99,12 @@ def test_a_peak_between_the_ends_is_found_under_a_faint_activation(chance):
     parabola = wolfepack.Quadratic([[-2 / chance**2]], linear=1 / chance)
     objective = wolfepack.Compose(parabola, wolfepack.Activation(chance, 1))
     assert 0.25 <= wolfepack.certify(objective, wolfepack.Box([1])).value < 0.25001
+
+
+def test_a_point_that_is_nearly_the_origin_is_not_taken_for_it():
+    falling, x = wolfepack.Quadratic([[0, -1], [-1, 0]], linear=-1e20), np.array([1e-18, 0])
+    bound = tangent_bound(falling.properties, wolfepack.Box([1, 1]), x, *falling.evaluate(x))
+    assert bound is None or bound.value >= falling.value(np.zeros(2))
 
 
 def test_softmax_keeps_its_digits_near_the_origin():
