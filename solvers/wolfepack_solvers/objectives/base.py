@@ -72,7 +72,7 @@ class Estimate(NamedTuple):
 
     Attributes:
         value: The estimate.
-        standard_error: Its standard deviation over repeated samples; 0, the default, if it is exact.
+        standard_error: Its standard deviation over repeated samples; by default 0, for exact.
     """
 
     value: float
