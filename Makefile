@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
-BENCHMARKS ?= start_up revenue sampling quality sweeps reading large_graphs
+BENCHMARKS ?= start_up revenue sampling quality records small_problems sweeps reading large_graphs
 
 .PHONY: demo install test test-quick lint docs benchmark
 

@@ -29,7 +29,7 @@ def test_the_readmes_example_runs():
 
 
 def test_the_composition_example_runs():
-    exec(blocks("docs/extending.md", "python")[0], names := {})
+    exec(blocks("docs/extending.md", "python")[-1], names := {})
     assert len(names["total"].workloads()) == 2
 
 
