@@ -25,8 +25,8 @@ lint: .venv/.has-lint
 	$(BIN)/lint-imports
 
 docs: .venv/.has-docs
-	$(BIN)/mkdocs build --quiet
-	@echo "The manual is in site/. To search it, serve it: $(BIN)/mkdocs serve"
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
+	@echo "The manual is site/index.html."
 
 benchmark: .venv/.has-benchmark
 	@status=0; for name in $(BENCHMARKS); do \

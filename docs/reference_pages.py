@@ -1,4 +1,4 @@
-"""MkDocs hooks: the front page from the README, and the reference from the code."""
+"""A Sphinx extension that writes the front page from the README, and the reference from code."""
 
 import inspect
 import re
@@ -7,40 +7,47 @@ from pathlib import Path
 from typing import Any
 
 import typer.main
-from mkdocs.structure.files import File, Files
 
 import wolfepack
 from wolfepack.cli import app
 from wolfepack.problems.listing import REGISTRIES, spelled_options
 
-ROOT = Path(__file__).parents[1]
+DOCS = Path(__file__).parent
 PAGES = {
     "objectives": ("Objectives and maps", ("objectives",)),
     "constraints": ("Constraints", ("constraints",)),
-    "solvers": ("Solvers and step rules", ("algorithms", "baselines")),
+    "solvers": ("Solvers and step rules", ("algorithms",)),
 }
 OTHER = "functions"
+CONTENTS = {
+    "Start": "concepts tutorial-allocation tutorial-solver",
+    "Problems": "running objectives constraints datasets formats",
+    "Solving": "solvers auto certificates referee extending",
+    "Experiments": "sweeps suites results report paper",
+    "At scale": "sharding cluster scaling performance",
+    "Reference": "reference/* architecture",
+}
 
 
-def on_files(files: Files, config: Any) -> Files:
+def setup(sphinx: Any) -> None:
     pages = {
-        "index.md": (ROOT / "README.md").read_text().replace("](docs/", "]("),
-        "reference/commands.md": "\n".join(["# Commands", *_commands(typer.main.get_command(app))]),
-        "reference/names.md": "\n".join(_names()),
-        f"reference/{OTHER}.md": _python(OTHER, "Functions and results"),
-        **{f"reference/{page}.md": _python(page, title) for page, (title, _) in PAGES.items()},
+        "index": "\n".join(_front_page()),
+        "reference/commands": "\n".join(["# Commands", *_commands(typer.main.get_command(app))]),
+        "reference/names": "\n".join(_names()),
+        f"reference/{OTHER}": _python(OTHER, "Functions and results"),
+        **{f"reference/{page}": _python(page, title) for page, (title, _) in PAGES.items()},
     }
+    (DOCS / "reference").mkdir(exist_ok=True)
     for name, text in pages.items():
-        files.append(File.generated(config, name, content=text))
-    for path in [ROOT / "LICENSE", *filter(Path.is_file, (ROOT / "examples").iterdir())]:
-        name = path.relative_to(ROOT).as_posix()
-        files.append(File.generated(config, name, content=path.read_bytes()))
-    return files
+        (DOCS / f"{name}.md").write_text(text)
 
 
-def on_page_markdown(markdown: str, **context: Any) -> str:
-    """On the site the examples are beside the pages."""
-    return markdown.replace("](../examples/", "](examples/")
+def _front_page() -> Iterator[str]:
+    readme = (DOCS.parent / "README.md").read_text()
+    yield readme.replace("](docs/", "](").replace("](LICENSE", "](../LICENSE")
+    for caption, pages in CONTENTS.items():
+        yield from ("```{toctree}", ":hidden:", ":glob:", f":caption: {caption}")
+        yield from (*pages.split(), "```")
 
 
 def _page_of(thing: Any) -> str:
@@ -52,8 +59,15 @@ def _page_of(thing: Any) -> str:
 def _python(page: str, title: str) -> str:
     things = [getattr(wolfepack, name) for name in wolfepack.__all__]
     chosen = sorted((each for each in things if _page_of(each) == page), key=inspect.isclass)
-    entries = (f"::: {each.__module__}.{each.__name__}\n" for each in chosen)
-    return "\n".join([f"# {title}\n", "`import wolfepack` offers each of these.\n", *entries])
+    lines = [f"# {title}\n", "`import wolfepack` offers each of these.\n", "```{eval-rst}"]
+    for each in chosen:
+        kind = "class" if inspect.isclass(each) else "function"
+        lines += [
+            f".. auto{kind}:: wolfepack.{each.__name__}",
+            "   :members:" * (kind == "class"),
+            "",
+        ]
+    return "\n".join([*lines, "```"])
 
 
 def _names() -> Iterator[str]:
@@ -66,7 +80,7 @@ def _names() -> Iterator[str]:
             options = " ".join(f"`{option}`" for option in spelled_options(registry, name))
             summary, shown = (inspect.getdoc(factory) or "").partition("\n")[0], f"`{name}`"
             if getattr(factory, "__name__", None) in wolfepack.__all__:
-                shown = f"[{shown}][{factory.__module__}.{factory.__name__}]"
+                shown = f"[{shown}](#wolfepack.{factory.__name__})"
             yield f"| {shown} | {options} | {_cell(summary)} |"
 
 
