@@ -6,7 +6,11 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from wolfepack_datasets.store.cache import cache_folder
 
@@ -47,13 +51,19 @@ def start(version: str, *arguments: object, output: int = subprocess.DEVNULL) ->
 
 
 def finish(process: subprocess.Popen) -> float:
-    """Require that it succeeds, and give the peak memory of its largest process in MiB."""
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = status
+    """Require that it succeeds, and give its peak memory in MiB, sampled every 10 ms.
+
+    The system's own figure would be at least this process's, which a child inherits.
+    """
+    peak = 0
+    while process.poll() is None:
+        with suppress(psutil.Error):
+            peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+        time.sleep(0.01)
     with process.errors as errors:
         errors.seek(0)
-        assert status == 0, errors.read().decode()
-    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        assert process.returncode == 0, errors.read().decode()
+    return peak / 2**20
 
 
 def verdict(met: bool) -> str:
