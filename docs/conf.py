@@ -10,6 +10,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 project, release = "Wolfepack", wolfepack.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "reference_pages"]
 default_role = "code"
+smartquotes = False  # They would turn the two hyphens of a flag into a dash.
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"

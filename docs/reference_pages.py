@@ -72,7 +72,7 @@ def _python(page: str, title: str) -> str:
 
 def _names() -> Iterator[str]:
     yield "# Names and options\n"
-    yield "Write a name and its options as `name:key=value,key=value`. `wolfepack list` has all."
+    yield "Write a name and its options as `name:key=value,key=value`."
     for registry in REGISTRIES:
         yield f"\n## {registry.kind.capitalize()}s\n"
         yield "| Name | Options | What it is |\n|---|---|---|"
