@@ -74,7 +74,7 @@ def status(
         typer.Option(
             metavar="HOST:PORT", help="The head. auto finds it by RAY_ADDRESS, or on this machine."
         ),
-    ] = "auto",
+    ],
     nodes: Annotated[int, typer.Option(min=1, help="Fail unless there are this many.")] = 1,
     wait: Wait = 0,
 ) -> None:

@@ -67,7 +67,8 @@ def run_trial(
     A failure or an interrupt is an outcome too, unless it is `passing`. The run begins at its
     latest checkpoint, if it has one, and goes back there whenever a shard is lost.
     """
-    reported, handled_outside = -1, (RunError, *passing)
+    reported = -1
+    handled_outside: tuple[type[Exception], ...] = (RunError, *passing)
 
     def call_back(record: Record, x: Any) -> object:
         return callback and record.iteration > reported and callback(record, x)

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wolfepack.observer import Observer
-from wolfepack.problems.constraints import budget_amount
 from wolfepack.registry.choices import Choice, canonical, unknown
 from wolfepack.registry.options import Option, options_of
 from wolfepack.registry.paths import beside
@@ -20,6 +19,7 @@ from wolfepack.registry.solvers import SOLVERS
 from wolfepack.sweeps.axes import Axis, Level, Pick, Spread
 from wolfepack.sweeps.tree import Item, read_tree, tree_of
 from wolfepack_solvers.algorithms.base import Solver
+from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 
 MOST_TRIALS = 100_000
@@ -129,7 +129,8 @@ class Grid:
                 if not (isinstance(item.value, str) and item.value):
                     raise item.error("give it one value.")
                 with item.blamed():
-                    own[key] = _scalar(key, type(own[key]), item.value)
+                    kind: Any = type(own[key])
+                    own[key] = _scalar(key, kind, item.value)
         grid = cls(blocks=_blocks(root, items), file=file, **own)  # type: ignore[arg-type]
         if "draws" in items and all(block.count(0) == block.count(1) for block in grid.blocks):
             raise items["draws"].error("nothing is drawn; add a range such as {uniform: [0, 1]}.")

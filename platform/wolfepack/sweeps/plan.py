@@ -166,7 +166,7 @@ class TrialBuilder:
 
 def _size(dataset: Dataset) -> int:
     """Roughly how many numbers a problem on it holds."""
-    facts = dataset.facts()
+    facts: dict[str, Any] = dataset.facts()
     entries = facts.get("rows", 0) * facts.get("columns", 0) + facts.get("edges", 0)
     return int(_OVERHEAD + entries + facts.get("nodes", 0))
 

@@ -65,7 +65,9 @@ class Backlog:
 
     def read(self, subject: str) -> Note | None:
         try:
-            return Note(**{"edition": ""} | read_json(self._path(subject)))
+            stored = read_json(self._path(subject))
+            stored.setdefault("edition", "")
+            return Note(**stored)
         except FileNotFoundError:
             return None
         except (DamagedError, TypeError):

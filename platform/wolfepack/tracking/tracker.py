@@ -158,8 +158,8 @@ class Tracker:
             tree = run.spec | spec.model_dump(include={"problem", "sweep"})
             tree["solver"] = tree["solver"] | {"label": spec.solver.label}
             write_json(tree, run.trajectory.with_name("spec.json"))
-            names = {"problem": spec.problem, "solver": spec.solver.label, "parameters": parameters}
-            self.workspace.enter(replace(run, spec=tree, **names))
+            run = replace(run, problem=spec.problem, solver=spec.solver.label)
+            self.workspace.enter(replace(run, spec=tree, parameters=parameters))
         self._send(run_id)
 
     def update(self, study: Study) -> None:
