@@ -7,6 +7,14 @@ import pytest
 from wolfepack_datasets.sources.catalog import CATALOG
 
 
+def pytest_collection_modifyitems(items):
+    """Whole commands are slow, as are the tests of the release that write to a workspace."""
+    writing = ("test_new_results_of", "test_the_sweep_finds_nothing")
+    for item in items:
+        if "end_to_end" in item.path.parts or item.name.startswith(writing):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True, scope="session")
 def _private_environment(tmp_path_factory):
     """No test sees the developer's stores or cache, or sends loopback traffic through a proxy."""

@@ -56,9 +56,8 @@ def follow(page, folder):
         if title:
             (folder / title).write_text(code)
         elif language == "text":
-            assert doctest.OutputChecker().check_output(
-                f"...{_rounded(code)}...", _rounded(printed), doctest.ELLIPSIS
-            ), printed
+            shown = ".*".join(map(re.escape, _rounded(code).split("...")))
+            assert re.search(shown, _rounded(printed)), printed
         else:
             command = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}[language]
             done = subprocess.run(

@@ -23,6 +23,9 @@ import wolfepack
 
 class Inspector(wolfepack.Observer):
     def finished(self, run):
+        assert "mlflow" not in sys.modules
+        # This is how the writer's process imports it.
+        wolfepack.tracking.environment.import_mlflow()
         from mlflow.telemetry import get_telemetry_client
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         family = [each for each in family if each.status() != psutil.STATUS_ZOMBIE]

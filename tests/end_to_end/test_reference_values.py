@@ -5,6 +5,9 @@ import pytest
 
 import wolfepack
 
+TIES = 1e-4
+"""How far the breaking of ties moves a value on uc-irvine-forum."""
+
 # q, u, budget as a share of nu, f at x = b/n, Shrunken FW, Two-Phase
 REFERENCE = {
     "reality-mining": (0.75, 10, 0.2, 534714.468750, 610577.89, 655564.59),
@@ -35,9 +38,24 @@ def test_the_uc_irvine_influence_instance(real_data):
     assert influence.value(np.ones(899)) == pytest.approx(161.976779, abs=1e-6)
     solvers = ["submodular-fw", "nonconvex-fw:iterations=500"]
     greedy, stationary = wolfepack.run("influence", "uc-irvine-forum", solvers)
-    assert greedy.value == pytest.approx(592.985, rel=1e-5)
+    # Many users tie in the gradient, and last bits decide among them: see the next test.
+    assert greedy.value == pytest.approx(592.985, rel=TIES)
     assert stationary.value == pytest.approx(597.591, rel=1e-4)
     assert greedy.guarantee.startswith("f ≥ (1 − 1/e) OPT")
+
+
+def test_ties_move_continuous_greedy_on_uc_irvine_to_either_side_of_the_reference(real_data):
+    f, budget = wolfepack.Influence("uc-irvine-forum"), wolfepack.Budget(10, "20%", dimension=899)
+
+    def with_random_ties(seed):
+        x, random = np.zeros(899), np.random.default_rng(seed)
+        for _ in range(100):
+            x = x + budget.maximize_linear(f.evaluate(x)[1] * random.normal(1, 1e-13, 899)) / 100
+        return f.value(x)
+
+    errors = np.array([with_random_ties(seed) for seed in range(20)]) / 592.985 - 1
+    assert errors.min() < 0 < errors.max()
+    assert np.ptp(errors) > TIES / 2
 
 
 def test_the_independent_cascade_on_ego_facebook(real_data):

@@ -61,7 +61,7 @@ _KERNELS: dict[str, Callable[..., None]] = {
 
 def units_for(steepest: Any) -> Any:
     """The largest power of two at which a slope, and some rounding, fit in 64 bits."""
-    return np.ldexp(1.0, np.minimum(61 - np.frexp(steepest)[1], 1000))
+    return np.ldexp(1.0, np.minimum(62 - np.frexp(steepest)[1], 1000))
 
 
 class Listed(NamedTuple):

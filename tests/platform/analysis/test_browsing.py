@@ -17,6 +17,8 @@ from wolfepack import InputError
 from wolfepack.cli import app
 from wolfepack.storage.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = ["=1+1", "</script>", "@SUM(A1)", "-2+3", "\x1b[31m[bold]red"]
 
 

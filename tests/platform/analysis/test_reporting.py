@@ -11,6 +11,8 @@ from made_up import scaling_study
 from wolfepack.analysis.reporting import report
 from wolfepack.storage.files import write_table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def workspace(tmp_path_factory):

@@ -21,6 +21,8 @@ from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.server import launch
 from wolfepack.tracking.store import embedded_uri
 
+pytestmark = pytest.mark.slow
+
 
 def client(workspace=None):
     return import_mlflow().MlflowClient(embedded_uri(Workspace(workspace)))

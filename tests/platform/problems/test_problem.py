@@ -106,6 +106,7 @@ def test_plain_functions_are_plug_ins():
         ("max-coverage", "w.csv"),
     ],
 )
+@pytest.mark.slow
 def test_the_default_solver_suits_the_problem(text, dataset):
     [run] = wolfepack.run(text, dataset)
     assert (run.solver, run.status) == ("auto", "finished")

@@ -11,6 +11,8 @@ import wolfepack
 from wolfepack.storage import run_table
 from wolfepack.storage.workspace import Workspace
 
+pytestmark = pytest.mark.slow
+
 ROWS = 30
 
 
