@@ -4,28 +4,25 @@ import importlib
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
-from wolfepack_solvers.numerics.kernels import on_compilation
+from wolfepack_solvers.numerics.kernels import is_compiling, on_compilation
 
 
 class Clock:
     """Adds up the time inside `running`, less any that went on compiling kernels or on imports."""
 
-    def __init__(self, compiled_elsewhere: Callable[[], float], *, excuse_imports: bool) -> None:
+    def __init__(self, compiled_elsewhere: Callable[[], float]) -> None:
         """`compiled_elsewhere` gives the seconds that shards have spent compiling so far."""
         self.seconds = 0.0
-        self._elsewhere, self._excuse_imports = compiled_elsewhere, excuse_imports
+        self._elsewhere = compiled_elsewhere
 
     @contextmanager
     def running(self) -> Iterator[None]:
         excused = [-self._elsewhere()]
-        imports: AbstractContextManager[None] = nullcontext()
-        if self._excuse_imports:
-            imports = _on_import(excused.append)
         start = time.perf_counter()
-        with on_compilation(excused.append), imports:
+        with on_compilation(excused.append), _on_import(excused.append):
             yield
         elapsed = time.perf_counter() - start
         self.seconds += max(elapsed - sum(excused, self._elsewhere()), 0.0)
@@ -42,7 +39,8 @@ def _on_import(report: Callable[[float], None]) -> Iterator[None]:
 
     def timed(*arguments: Any) -> Any:
         nonlocal loading
-        if loading or threading.get_ident() != thread:
+        # What the compiler imports is part of its own time.
+        if loading or threading.get_ident() != thread or is_compiling():
             return load(*arguments)
         loading, start = True, time.perf_counter()
         try:

@@ -63,8 +63,7 @@ class Coordinator:
         self._bounds = RunningBound(self._aside, problem.constraint, bound)
         strict = not (trusted and solver.stays_feasible and subclasses.is_shipped(constraint))
         self._referee = Referee(problem.objective, problem.constraint, self._log, strict=strict)
-        shipped = trusted and subclasses.is_shipped(placed.objective)
-        self._clock = Clock(lambda: placed.compiling_seconds, excuse_imports=not shipped or strict)
+        self._clock = Clock(lambda: placed.compiling_seconds)
         self._records: list[Record] = []
         self._last = self._answer = self._best = _NO_STEP
         self._claimed: float | None = None

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from scipy.optimize import brentq
+import scipy  # Its optimize takes a third of a second to load, which waits for the first use.
 
 from wolfepack_solvers.algorithms.paths import Path, Point, Segment
 from wolfepack_solvers.errors import require_positive
@@ -205,7 +205,11 @@ class LineSearch(StepRule):
 
         end = 1.0
         for _ in range(ATTEMPTS):
-            size = end if slope(end) >= 0 else brentq(slope, 0.0, end, rtol=1e-6, disp=False)
+            size = (
+                end
+                if slope(end) >= 0
+                else scipy.optimize.brentq(slope, 0.0, end, rtol=1e-6, disp=False)
+            )
             if _reaches(at(size).value, path.origin.value):
                 break
             end = size / 2

@@ -1,9 +1,9 @@
 """The projection onto a polytope: through its dual, which is fast, or else by an active set."""
 
 import numpy as np
+import scipy  # Its optimize takes a third of a second to load, which waits for the first use.
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import Bounds, minimize, nnls
 from scipy.sparse.linalg import lsqr, norm
 
 from wolfepack_solvers.constraints.polytope_program import Program, ScaledRows, power_of_two
@@ -63,8 +63,9 @@ class Projection:
             return dot(prices, slack) - dot(move, move / 2 - target), slack
 
         start, options = np.zeros(len(self._limits)), {"ftol": 0, "gtol": 1e-12, "maxls": 60}
-        bounds = Bounds(0, np.inf)
-        return np.asarray(unit * minimize(loss, start, jac=True, bounds=bounds, options=options).x)
+        bounds = scipy.optimize.Bounds(0, np.inf)
+        found = scipy.optimize.minimize(loss, start, jac=True, bounds=bounds, options=options)
+        return np.asarray(unit * found.x)
 
     def _snap(self, x: Vector, binding: NDArray[np.bool_], upper: Vector) -> Vector:
         """Move x the least distance, within its face of the box, onto the rows that bind."""
@@ -96,7 +97,8 @@ class Projection:
             unit = max(excess.max(), np.linalg.norm(x - np.clip(x, 0, upper))) or self._unit
             matrix, target = np.vstack([normals, excess / unit]), np.append(np.zeros(size), 1.0)
             try:
-                residual = matrix @ nnls(matrix, target, maxiter=10 * len(excess))[0] - target
+                prices, _ = scipy.optimize.nnls(matrix, target, maxiter=10 * len(excess))
+                residual = matrix @ prices - target
             except RuntimeError:
                 return None
             if not residual[-1] < -1e-14:

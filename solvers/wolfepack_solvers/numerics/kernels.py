@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from llvmlite import ir
 from numba.core import cgutils, event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from wolfepack_solvers.numerics import limits
@@ -58,6 +59,11 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 def on_compilation(report: Callable[[float], None]) -> AbstractContextManager[object]:
     """On leaving the block, report the seconds it spent compiling or loading kernels, if any."""
     return cast(AbstractContextManager[object], event.install_timer("numba:compiler_lock", report))
+
+
+def is_compiling() -> bool:
+    """Whether this thread is compiling or loading a kernel."""
+    return bool(global_compiler_lock.is_locked())
 
 
 def usable_cores() -> int:

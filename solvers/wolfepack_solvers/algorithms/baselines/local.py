@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, minimize
+import scipy  # Its optimize takes a third of a second to load, which waits for the first use.
 
 from wolfepack_solvers.algorithms.base import Solver, Step, Stop, prefer, unchanged_since
 from wolfepack_solvers.algorithms.baselines.callbacks import (
@@ -142,7 +142,10 @@ class Slsqp(LocalBaseline):
     ) -> tuple[Vector, bool]:
         rows, equal = form.rows.toarray(), form.low == form.high
         kinds = [kind for kind in (equal, ~equal) if kind.any()]
-        limits = [LinearConstraint(rows[kind], form.low[kind], form.high[kind]) for kind in kinds]
+        limits = [
+            scipy.optimize.LinearConstraint(rows[kind], form.low[kind], form.high[kind])
+            for kind in kinds
+        ]
         options = {"maxiter": self.iterations, "ftol": self.tolerance}
         return _scipy("SLSQP", loss, z, report, options, limits)
 
@@ -225,6 +228,8 @@ def _scipy(
     options: dict[str, Any],
     limits: Any = (),
 ) -> tuple[Vector, bool]:
-    settings = {"bounds": Bounds(0, 1), "constraints": limits, "options": options}
-    found = minimize(loss, z, method=method, jac=True, callback=lambda z: report(z), **settings)
+    settings = {"bounds": scipy.optimize.Bounds(0, 1), "constraints": limits, "options": options}
+    found = scipy.optimize.minimize(
+        loss, z, method=method, jac=True, callback=lambda z: report(z), **settings
+    )
     return found.x, bool(found.success)
