@@ -14,7 +14,7 @@ from commands import user_environment, wolfepack
 ISOLATED = ["unshare", "--net", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 
 INSPECT = """
-import json, psutil, sys
+import contextlib, json, psutil, sys
 if sys.argv[1] == "before":
     import os
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
@@ -23,18 +23,19 @@ import wolfepack
 
 class Inspector(wolfepack.Observer):
     def finished(self, run):
+        hosts, commands = [], []
+        for each in [psutil.Process(), *psutil.Process().children(recursive=True)]:
+            # Ray's short-lived processes may end at any moment.
+            with contextlib.suppress(psutil.NoSuchProcess):
+                ends = [end for one in each.net_connections() for end in (one.laddr, one.raddr)]
+                hosts += [end.ip for end in ends if end]
+                commands.append(" ".join(each.cmdline()))
         assert "mlflow" not in sys.modules
         # This is how the writer's process imports it.
         wolfepack.tracking.environment.import_mlflow()
         from mlflow.telemetry import get_telemetry_client
-        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        family = [each for each in family if each.status() != psutil.STATUS_ZOMBIE]
-        sockets = [socket for each in family for socket in each.net_connections()]
-        print(json.dumps({
-            "hosts": [end.ip for socket in sockets for end in (socket.laddr, socket.raddr) if end],
-            "commands": [" ".join(each.cmdline()) for each in family[1:]],
-            "telemetry": get_telemetry_client() is not None,
-        }))
+        telemetry = get_telemetry_client() is not None
+        print(json.dumps({"hosts": hosts, "commands": commands[1:], "telemetry": telemetry}))
 
 wolfepack.run("revenue", "karate-club", "pga:iterations=5", shards=1, observer=Inspector())
 """
