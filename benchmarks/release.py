@@ -38,6 +38,9 @@ def start(version: str, *arguments: object, output: int = subprocess.DEVNULL) ->
     """Python with these arguments. Give the process to `finish`."""
     path = os.pathsep.join(str(tree(version) / folder) for folder in _FOLDERS)
     kept = {name: value for name, value in os.environ.items() if not name.startswith("MLFLOW_")}
+    if version == RELEASE:
+        # It cannot read graphs that a later version has stored.
+        kept["WOLFEPACK_CACHE"] = str(tree(version) / "cache")
     errors = tempfile.TemporaryFile()  # noqa: SIM115 (`finish` closes it)
     process = subprocess.Popen(
         [sys.executable, "-P", *map(str, arguments)],

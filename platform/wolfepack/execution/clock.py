@@ -3,55 +3,48 @@
 import importlib
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
-from wolfepack_solvers.numerics.kernels import is_compiling, on_compilation
+from wolfepack_solvers.numerics.kernels import compiling_seconds, is_compiling
+
+_MACHINERY: Any = importlib._bootstrap
+_load = _MACHINERY._find_and_load
+"""Python has no hook for the end of an import, so this, which they all pass, is wrapped."""
+_running: dict[int, "Clock"] = {}
+"""The clock that is running on each thread."""
 
 
 class Clock:
-    """Adds up the time inside `running`, less any that went on compiling kernels or on imports."""
+    """Adds up the time inside its `with` blocks, less any that went on compiling or on imports."""
 
     def __init__(self, compiled_elsewhere: Callable[[], float]) -> None:
         """`compiled_elsewhere` gives the seconds that shards have spent compiling so far."""
-        self.seconds = 0.0
+        self.seconds = self.importing = self._start = 0.0
         self._elsewhere = compiled_elsewhere
 
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        excused = [-self._elsewhere()]
-        start = time.perf_counter()
-        with on_compilation(excused.append), _on_import(excused.append):
-            yield
-        elapsed = time.perf_counter() - start
-        self.seconds += max(elapsed - sum(excused, self._elsewhere()), 0.0)
+    def __enter__(self) -> None:
+        _running[threading.get_ident()], _MACHINERY._find_and_load = self, _timed_load
+        self._start = self.now()
+
+    def __exit__(self, *failure: object) -> None:
+        self.seconds += max(self.now() - self._start, 0.0)
+        _running.pop(threading.get_ident(), None)
+        if not _running:
+            _MACHINERY._find_and_load = _load
+
+    def now(self) -> float:
+        return time.perf_counter() - compiling_seconds() - self._elsewhere() - self.importing
 
 
-@contextmanager
-def _on_import(report: Callable[[float], None]) -> Iterator[None]:
-    """Report the seconds that this thread spends loading each module that was not yet loaded.
-
-    Python has no hook for the end of an import, so the function that they all pass is wrapped.
-    """
-    machinery: Any = importlib._bootstrap
-    load, thread, loading = machinery._find_and_load, threading.get_ident(), False
-
-    def timed(*arguments: Any) -> Any:
-        nonlocal loading
-        # What the compiler imports is part of its own time.
-        if loading or threading.get_ident() != thread or is_compiling():
-            return load(*arguments)
-        loading, start = True, time.perf_counter()
-        try:
-            return load(*arguments)
-        finally:
-            loading = False
-            report(time.perf_counter() - start)
-
-    machinery._find_and_load = timed
+def _timed_load(*arguments: Any) -> Any:
+    thread = threading.get_ident()
+    # What the compiler imports is part of its own time.
+    if is_compiling() or (clock := _running.pop(thread, None)) is None:
+        return _load(*arguments)
+    start = clock.now()
     try:
-        yield
+        return _load(*arguments)
     finally:
-        if machinery._find_and_load is timed:
-            machinery._find_and_load = load
+        clock.importing += clock.now() - start
+        _running[thread] = clock

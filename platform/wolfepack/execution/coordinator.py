@@ -180,7 +180,7 @@ class Coordinator:
         log.watching = log.watching or self._bounds.wants(number)
         log.limit = self._settings.call_limit or math.inf
         try:
-            with self._clock.running():
+            with self._clock:
                 step = next(steps, None)
         except CallLimitError:
             self._stopped = "call-limit"

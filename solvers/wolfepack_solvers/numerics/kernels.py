@@ -61,6 +61,15 @@ def on_compilation(report: Callable[[float], None]) -> AbstractContextManager[ob
     return cast(AbstractContextManager[object], event.install_timer("numba:compiler_lock", report))
 
 
+_compiler = event.TimingListener()
+event.register("numba:compiler_lock", _compiler)
+
+
+def compiling_seconds() -> float:
+    """How long this process has spent compiling or loading kernels."""
+    return float(_compiler.duration) if _compiler.done else 0.0
+
+
 def is_compiling() -> bool:
     """Whether this thread is compiling or loading a kernel."""
     return bool(global_compiler_lock.is_locked())
