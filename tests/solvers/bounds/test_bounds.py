@@ -33,6 +33,7 @@ def holds(bound, optimum):
     return bound >= optimum - 1e-12 * abs(optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_bound_is_below_the_optimum_and_most_are_close(family):
     shares = []
