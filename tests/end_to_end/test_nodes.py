@@ -70,11 +70,12 @@ def test_hosts_with_no_shared_files_get_their_parts_and_outlast_a_cut_cable(host
         cache.mkdir()
     token = {"RAY_AUTH_TOKEN": "7" * 64}
     here = {"WOLFEPACK_CACHE": str(first), "WOLFEPACK_MEMORY": "4MiB", **token}
-    trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect", "-A", "-o", tmp_path / "trace"]
-    on_first = ["ip", "netns", "exec", hosts[0], *trace]
+    traces = [tmp_path / f"{host}.trace" for host in hosts]
+    trace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect", "-A", "-o"]
+    on_first = ["ip", "netns", "exec", hosts[0], *trace, traces[0]]
     # On the second host, the first one's folder is an empty one.
     hide = f'mount -t tmpfs none {first} && exec "$@"'
-    on_second = ["ip", "netns", "exec", hosts[1], "sh", "-c", hide, "sh"]
+    on_second = ["ip", "netns", "exec", hosts[1], "sh", "-c", hide, "sh", *trace, traces[1]]
     with (
         node("--head", "--cores", 1, prefix=on_first, **here) as head,
         node(
@@ -92,9 +93,7 @@ def test_hosts_with_no_shared_files_get_their_parts_and_outlast_a_cut_cable(host
         assert list((second / "parts").glob("*/targets*piece*"))
         assert not (first / "parts").exists()
         ip("-n", hosts[1], "link", "set", "cable", "down")
-    reached = re.findall(
-        r'(?:inet_addr\(|AF_INET6, )"(?:::ffff:)?([^"]+)"', (tmp_path / "trace").read_text()
-    )
-    assert (
-        {"10.77.0.1", "10.77.0.2"} <= set(reached) <= {"10.77.0.1", "10.77.0.2", "127.0.0.1", "::1"}
-    )
+    cluster = {"10.77.0.1", "10.77.0.2"}
+    for path in traces:
+        reached = re.findall(r'(?:inet_addr\(|AF_INET6, )"(?:::ffff:)?([^"]+)"', path.read_text())
+        assert cluster <= set(reached) <= cluster | {"127.0.0.1", "::1"}, path.name

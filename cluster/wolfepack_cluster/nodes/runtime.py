@@ -128,7 +128,7 @@ def serve(host: str, cpus: int, port: int, head: Address | None) -> Iterator[Cal
             **_memory_options("memory"),
             **copy.deepcopy(_CPUS_ONLY | role),
         )
-        with _no_dashboard(), _no_route_probe(), _joining(head) if head else nullcontext():
+        with _no_dashboard(), _no_route_probe(host), _joining(head) if head else nullcontext():
             ensure_token_if_auth_enabled(create_token_if_missing=head is None)
             node = ray._private.node.Node(options, head=head is None, shutdown_at_exit=False)
         stack.callback(node.kill_all_processes, check_alive=False, allow_graceful=True, wait=True)
@@ -186,16 +186,26 @@ def _no_dashboard() -> AbstractContextManager[None]:
     return _replace(ray._private.node.Node, "start_api_server", lambda *_, **__: None)
 
 
-def _no_route_probe() -> AbstractContextManager[None]:
-    """To label its log, one of Ray's agents opens a socket towards a public name server."""
+@contextmanager
+def _no_route_probe(host: str) -> Iterator[None]:
+    """Keep a node at `host` from opening a socket towards a public name server.
+
+    That is how Ray finds its own address, even when it has been told it. The node does so as it
+    compares its version with the head's, and one of its agents does so to label its log.
+    """
+    services = ray._private.services
     name = "_build_python_executable_command_memory_profileable"
-    usual: Any = getattr(ray._private.services, name, None)
+    usual: Any = getattr(services, name, None)
 
     def command(component: str, *arguments: Any, **options: Any) -> list[str]:
         prefix = ["env", f"{_LOOPBACK_SWITCH}=0"] if component == "runtime_env_agent" else []
         return [*prefix, *usual(component, *arguments, **options)]
 
-    return _replace(ray._private.services, name, command)
+    with (
+        _replace(services, "get_node_ip_address", lambda address=None: host),
+        _replace(services, name, command),
+    ):
+        yield
 
 
 @contextmanager
