@@ -11,9 +11,15 @@ from wolfepack.cli import main
 
 
 @pytest.fixture
-def project(tmp_path, monkeypatch):
+def release():
+    """The release whose data `project` holds. A module of tests may name another."""
+    return "0.1"
+
+
+@pytest.fixture
+def project(release, tmp_path, monkeypatch):
     """The current folder, with the inputs, workspace and cache that the release left in it."""
-    with tarfile.open(Path(__file__).with_name("stored_data.tar.gz")) as archive:
+    with tarfile.open(Path(__file__).with_name(release) / "stored_data.tar.gz") as archive:
         archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("WOLFEPACK_WORKSPACE", str(tmp_path / "workspace"))

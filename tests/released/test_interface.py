@@ -1,8 +1,9 @@
-"""Whatever release 0.1.0 (commit 5934d09) offered is still offered. Adding to it is free.
+"""Whatever a release offered is still offered. Adding to it is free.
 
-interface.json has a line for each name, member, flag, registry entry, set of keys and table. That
-commit wrote it, by running this file with WOLFEPACK_PIN=1 and no interface.json; never rewrite a
-line to make a test pass. Everything is reached as a user would reach it, so modules may move.
+Each release's interface.json has a line for each name, member, flag, registry entry, set of keys
+and table. The release wrote it, by running this file with WOLFEPACK_PIN set to its folder's name;
+never rewrite a line to make a test pass. Everything is reached as a user would reach it, so modules
+may move.
 
 Two tests make new results, with MLflow and one with Ray: -k "not new_results" leaves them out.
 """
@@ -24,9 +25,11 @@ import pytest
 import typer
 
 import wolfepack
+from released.packing import write_sections
 from wolfepack.cli import app
 
-SNAPSHOT = Path(__file__).with_name("interface.json")
+RELEASES = {"0.1": "5934d09", "0.2": "795cb56"}
+"""Each release's folder, and its commit."""
 PROTOCOLS = {"__call__", "__bool__", "__len__", "__iter__", "__getitem__", "__enter__", "__exit__"}
 PROTOCOLS |= {f"__{side}{name}__" for side in ("", "r") for name in ("add", "sub", "mul", "neg")}
 REGISTRIES = ("objective", "set function", "constraint", "solver", "step rule", "generator")
@@ -198,17 +201,20 @@ def losses(released, current):
     return found
 
 
+def pinned(release):
+    path = Path(__file__).with_name(release) / "interface.json"
+    return json.loads(path.read_text()) if path.exists() else {}
+
+
 def lost_from(section, current):
-    snapshot = json.loads(SNAPSHOT.read_text()) if SNAPSHOT.exists() else {}
-    if section not in snapshot and os.environ.get("WOLFEPACK_PIN"):
-        snapshot[section] = current
-        parts = []
-        for title, entries in snapshot.items():
-            lines = (f"  {json.dumps(key)}: {json.dumps(each)}" for key, each in entries.items())
-            parts.append(f' "{title}": {{\n' + ",\n".join(lines) + "\n }")
-        SNAPSHOT.write_text("{\n" + ",\n".join(parts) + "\n}\n")
-    assert snapshot[section]
-    return losses(snapshot[section], current)
+    """What any release had in this section, and `current` lacks."""
+    release = os.environ.get("WOLFEPACK_PIN")
+    if release and section not in pinned(release):
+        path = Path(__file__).with_name(release) / "interface.json"
+        write_sections(pinned(release) | {section: current}, path)
+    snapshots = [pinned(release)[section] for release in RELEASES]
+    assert all(snapshots)
+    return [loss for snapshot in snapshots for loss in losses(snapshot, current)]
 
 
 def printed_by_a_process(line):
@@ -219,9 +225,9 @@ def printed_by_a_process(line):
     return [json.loads(text) for text in done.stdout.splitlines()]
 
 
-def test_the_91_public_names_remain():
+def test_the_public_names_remain():
     assert not lost_from("names", {"wolfepack": list(wolfepack.__all__)})
-    assert len(json.loads(SNAPSHOT.read_text())["names"]["wolfepack"]) == 91
+    assert [len(pinned(release)["names"]["wolfepack"]) for release in RELEASES] == [91, 123]
 
 
 def test_classes_and_functions_keep_their_members_and_signatures():
@@ -246,6 +252,7 @@ def test_commands_keep_their_json_keys(project, printed):
         "datasets info edges.csv",
         "datasets info random-kernel:items=3",
         "datasets stores",
+        "evaluate revenue --dataset edges.csv --allocation costs.csv",
     )
     assert not lost_from("json", {line: all_keys(printed(line)) for line in lines})
 

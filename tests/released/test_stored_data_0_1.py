@@ -1,8 +1,8 @@
 """What release 0.1.0 (commit 5934d09) wrote to disk still opens, and means the same.
 
-That commit ran make_stored_data.py, which left stored_data.tar.gz: a run, a failed run, a certified
-sweep and a scaling experiment in a workspace, their inputs, and a cache with one graph store. The
-MLflow database and the reports are left out, and paths and the host's name are replaced.
+That commit ran make_stored_data_0_1.py, which left stored_data.tar.gz: a run, a failed run, a
+certified sweep and a scaling experiment in a workspace, their inputs, and a cache with one graph
+store. The MLflow database and the reports are left out, and paths and the host's name are replaced.
 stored_data.json is what the same commit read back. Never write either with later code.
 """
 
@@ -16,7 +16,7 @@ import pytest
 
 import wolfepack
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).with_name("0.1")
 RELEASED = json.loads((HERE / "stored_data.json").read_text())
 RUNS = RELEASED["runs"]
 TRIALS = sorted(name for name, row in RUNS.items() if row["sweep"])
