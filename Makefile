@@ -28,7 +28,7 @@ docs: .venv/.has-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 	@echo "The manual is site/index.html."
 
-benchmark: .venv/.has-benchmark
+benchmark: .venv/.has-benchmark .venv/.has-scip .venv/.has-ipopt
 	@status=0; for name in $(BENCHMARKS); do \
 		$(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 

@@ -82,5 +82,7 @@ def test_the_tutorial_on_an_allocation(tmp_path):
 @pytest.mark.slow
 def test_the_tutorial_on_a_new_solver(tmp_path):
     follow("docs/tutorial-solver.md", tmp_path)
+    if not shutil.which("pdflatex"):
+        pytest.skip("the tutorial ran, but compiling its paper needs pdflatex on the PATH")
     latex = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
     assert subprocess.run(latex, cwd=tmp_path, capture_output=True).returncode == 0

@@ -3,6 +3,7 @@
 import itertools
 import sys
 import threading
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -15,7 +16,10 @@ from wolfepack import InputError, solve
 from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.linear_form import LinearForm
 
-LOCAL = ["l-bfgs-b", "slsqp", "ipopt"]
+IPOPT = pytest.param(
+    "ipopt", marks=pytest.mark.skipif(not find_spec("cyipopt"), reason="needs the extra 'ipopt'")
+)
+LOCAL = ["l-bfgs-b", "slsqp", IPOPT]
 
 
 def cut_on_a_box():
@@ -40,7 +44,7 @@ def test_a_local_solver_finds_a_concave_maximum_on_any_scale(name, scale, unit):
         assert f.value(result.x / units) >= grid_optimum(f, budget, 21) - 1e-6
 
 
-@pytest.mark.parametrize("name", ["slsqp", "ipopt", "scip"])
+@pytest.mark.parametrize("name", ["slsqp", IPOPT, "scip"])
 def test_equations_minimums_and_fixed_variables_are_kept(name):
     # The maximum is the projection of the target.
     target = np.array([0.9, 0.6, -0.2, 0.4])
@@ -133,7 +137,7 @@ def test_limits_and_errors_pass_through_the_library(name):
 @pytest.mark.parametrize(("name", "package"), [("ipopt", "cyipopt"), ("scip", "pyscipopt")])
 def test_a_missing_extra_is_named(name, package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(InputError, match=rf"{name} needs the package {package}.*\[baselines\]"):
+    with pytest.raises(InputError, match=rf"{name} needs the package {package}.*\[{name}\]"):
         solve(*cut_on_a_box(), name)
 
 

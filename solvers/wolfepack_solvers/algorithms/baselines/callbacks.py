@@ -99,13 +99,18 @@ class Callbacks(Generic[Item]):
             self._requests.put(("error", error))
 
 
-def missing_extra(package: str) -> str | None:
-    """The objection of a solver whose package does not load. This keeps loading off the clock."""
+def missing_extra(package: str, extra: str) -> str | None:
+    """The objection of a solver whose package does not load. This keeps loading off the clock.
+
+    Args:
+        package: The package that the solver imports.
+        extra: The extra of Wolfepack that installs it.
+    """
     try:
         importlib.import_module(package)
     except ImportError as error:
         return (
             f"needs the package {package} ({error}), which comes with Wolfepack's extra "
-            "'baselines' (in its folder: pip install '.[baselines]')"
+            f"'{extra}' (in its folder: pip install '.[{extra}]')"
         )
     return None

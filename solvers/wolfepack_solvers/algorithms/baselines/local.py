@@ -159,7 +159,7 @@ class Slsqp(LocalBaseline):
 
 @dataclass(frozen=True)
 class Ipopt(LocalBaseline):
-    """The interior-point solver Ipopt, with a limited-memory Hessian. It needs `baselines`.
+    """The interior-point solver, with a limited-memory Hessian. It needs the extra `ipopt`.
 
     Args:
         iterations: The most steps to take. By default, 1,000.
@@ -196,7 +196,7 @@ class Ipopt(LocalBaseline):
         return z, outcome["status"] in (0, 1)
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
-        return super().objection(objective, constraint) or missing_extra("cyipopt")
+        return super().objection(objective, constraint) or missing_extra("cyipopt", "ipopt")
 
 
 _IPOPT = {

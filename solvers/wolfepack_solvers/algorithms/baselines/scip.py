@@ -65,7 +65,7 @@ class _Scaled(NamedTuple):
 
 @dataclass(frozen=True)
 class Scip(Solver):
-    """The global solver SCIP, exact on small quadratics and cuts. It needs `baselines`.
+    """The global solver SCIP, exact on small quadratics and cuts. It needs the extra `scip`.
 
     It reads the quadratic's coefficients, so its count of oracle calls says nothing of its work.
     Its bound becomes the run's certificate, even if the run is cut short.
@@ -146,7 +146,7 @@ class Scip(Solver):
             return "needs one of Wolfepack's quadratics, such as quadratic, max-cut or ising"
         if objective.dimension + len(known.quadratic.matrix.columns) // 2 > _LARGEST:
             return f"takes at most {_LARGEST:,} variables and products of two"
-        return rows_objection(constraint) or missing_extra("pyscipopt")
+        return rows_objection(constraint) or missing_extra("pyscipopt", "scip")
 
 
 def _model(scaled: _Scaled, form: LinearForm, start: Vector) -> tuple[Any, list[Any]]:
