@@ -37,7 +37,8 @@ from wolfepack.scaling.model import CostModel, Load, Sample, held_out_errors
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.nodes.runtime import connect
 from wolfepack_cluster.shards.costs import Network
-from wolfepack_solvers.numerics.kernels import thread_map, usable_cores, use_threads
+from wolfepack_machine.limits import usable_cores
+from wolfepack_machine.threads import thread_map, use_threads
 
 WARM_UP, STEPS, MIB = 8, 10, 2**20
 """The first steps are left out, since their iterates are sparse."""

@@ -21,7 +21,7 @@ from timing import heading, report
 from wolfepack.execution.solving import certify
 from wolfepack.problems.problem import Request, make_problem
 from wolfepack_datasets.sources.download import data_folders
-from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_machine.threads import use_threads
 
 PAPERS = ("shrunken-fw", "submodular-fw", "nonconvex-fw", "two-phase", "pga")
 # The best values that an independent annealer found, and the share of the optimum to prove.

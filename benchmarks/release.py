@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from wolfepack_datasets.store.cache import cache_folder
+from wolfepack_machine.folders import cache_folder
 
 RELEASE = "5934d09"
 VERSIONS = ("now", RELEASE)
@@ -36,7 +36,7 @@ def tree(version: str) -> Path:
 
 def start(version: str, *arguments: object, output: int = subprocess.DEVNULL) -> subprocess.Popen:
     """Python with these arguments. Give the process to `finish`."""
-    path = os.pathsep.join(str(tree(version) / folder) for folder in _FOLDERS)
+    path = os.pathsep.join(str(tree(version) / folder) for folder in (*_FOLDERS, "machine"))
     kept = {name: value for name, value in os.environ.items() if not name.startswith("MLFLOW_")}
     if version == RELEASE:
         # It cannot read graphs that a later version has stored.

@@ -28,7 +28,7 @@ from scipy.sparse import csr_array
 import wolfepack
 from timing import heading, race, report
 from wolfepack_datasets.sources.catalog import CATALOG
-from wolfepack_solvers.numerics.kernels import thread_count, use_threads
+from wolfepack_machine.threads import thread_count, use_threads
 from wolfepack_solvers.numerics.vectors import Vector
 
 Q, UPPER, SHARE, STEPS = 0.9, 40.0, 0.1, 100

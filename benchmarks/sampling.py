@@ -17,7 +17,7 @@ from scipy import sparse
 import wolfepack
 from timing import heading, race, report
 from wolfepack_datasets.sources.download import data_folders
-from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.arc_chances import ArcProbability
 from wolfepack_solvers.objectives.cascades import Cascade

@@ -10,8 +10,12 @@ from collections.abc import Mapping
 from typing import Any
 
 OWN_PACKAGES = (
-    *("wolfepack", "wolfepack_solvers", "wolfepack_cluster", "wolfepack_datasets"),
+    "wolfepack",
+    "wolfepack_cluster",
     "wolfepack_dashboards",
+    "wolfepack_datasets",
+    "wolfepack_machine",
+    "wolfepack_solvers",
 )
 _BOOKKEEPING = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__firstlineno__"),

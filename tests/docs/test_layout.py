@@ -5,7 +5,7 @@ import graphlib
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-TOPS = ("platform", "solvers", "datasets", "cluster", "dashboards")
+TOPS = ("platform", "solvers", "datasets", "cluster", "dashboards", "machine")
 MODULES = {
     ".".join(path.relative_to(ROOT / top).with_suffix("").parts).removesuffix(".__init__"): path
     for top in TOPS

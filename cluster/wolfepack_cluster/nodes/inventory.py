@@ -95,7 +95,7 @@ def _identifier() -> Callable[[], str]:
         from pathlib import Path
 
         digest = hashlib.sha256()
-        for package in ("wolfepack", "wolfepack_cluster", "wolfepack_solvers"):
+        for package in ("wolfepack", "wolfepack_cluster", "wolfepack_solvers", "wolfepack_machine"):
             if not ((found := find_spec(package)) and found.origin):
                 return "no Wolfepack"
             for path in sorted(Path(found.origin).parent.rglob("*.py")):

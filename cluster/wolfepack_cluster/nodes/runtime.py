@@ -30,8 +30,8 @@ from wolfepack_cluster.nodes.address import (
     connected,
     from_environment,
 )
+from wolfepack_machine.limits import usable_memory
 from wolfepack_solvers.errors import InputError, RunError
-from wolfepack_solvers.numerics.limits import usable_memory
 
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 # Under `uv run`, Ray would otherwise upload the folder and build an environment for workers.

@@ -11,8 +11,9 @@ from wolfepack_cluster.nodes.runtime import ray
 from wolfepack_cluster.shards.meter import Usage
 from wolfepack_cluster.transfer.messages import Message, array_bytes
 from wolfepack_cluster.transfer.payloads import LARGE_BYTES, Payload, Recipient
+from wolfepack_machine.kernels import on_compilation
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.errors import RunError
-from wolfepack_solvers.numerics.kernels import on_compilation, use_threads
 from wolfepack_solvers.sharding.shard import Shard
 
 CONCURRENT_CALLS = 3

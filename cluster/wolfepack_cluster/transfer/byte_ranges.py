@@ -16,8 +16,8 @@ import numpy as np
 import platformdirs
 from numpy.typing import NDArray
 
+from wolfepack_machine.folders import writable_folder
 from wolfepack_solvers.errors import RunError
-from wolfepack_solvers.numerics.limits import writable_folder
 
 PIECE_BYTES = 1 << 24
 _FINGERPRINTED = re.compile(r"[0-9a-f]{16}")

@@ -9,8 +9,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from wolfepack_cluster.transfer.payloads import Payload, Recipient
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.errors import RunError, sentence
-from wolfepack_solvers.numerics.kernels import use_threads
 
 BATCH_SECONDS = 0.25
 """A batch should take no longer. A worker hands back the jobs that it has not begun by then."""

@@ -17,9 +17,10 @@ from numpy.typing import NDArray
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.graph import MOST_NODES, Weights
 from wolfepack_datasets.store.cache import Scratch
-from wolfepack_datasets.store.pieces import in_order, kernel, piece_length, spans
+from wolfepack_datasets.store.pieces import in_order, piece_length, spans
 from wolfepack_datasets.store.spool import Spool, WeightSpool
 from wolfepack_datasets.store.streams import Edges, EdgeStream
+from wolfepack_machine.kernels import kernel
 
 Ids = NDArray[np.int32]
 Names: TypeAlias = Ids | pa.Array

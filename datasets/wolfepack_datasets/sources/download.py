@@ -18,7 +18,8 @@ from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers.files import read_file, read_graph
-from wolfepack_datasets.store.cache import cache_folder, require_room, unwritable
+from wolfepack_datasets.store.cache import require_room, unwritable
+from wolfepack_machine.folders import cache_folder
 
 Checked = TypeVar("Checked")
 

@@ -17,10 +17,10 @@ from wolfepack_datasets.graph import MOST_NODES, Graph, numbered
 from wolfepack_datasets.store.cache import Scratch, spell_bytes
 from wolfepack_datasets.store.compression import disk_needed
 from wolfepack_datasets.store.index import remembered
-from wolfepack_datasets.store.limits import usable_memory
 from wolfepack_datasets.store.pieces import piece_length, spans
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.streams import BYTES_A_NODE, Edges, EdgeStream
+from wolfepack_machine.limits import usable_memory
 
 Draw = Callable[[np.random.Generator, int], NDArray[np.integer]]
 """Draws so many edges, as two rows of ranks."""

@@ -1,44 +1,19 @@
-"""The cache folder, its free space, and the scratch folders in which stores are built."""
+"""The cache's free space, and the scratch folders in which stores are built."""
 
-import os
 import shutil
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-import platformdirs
 from filelock import FileLock, Timeout
 
 from wolfepack_datasets.errors import ResourceError
 from wolfepack_datasets.progress import report
+from wolfepack_machine.folders import cache_folder
 
 
 class BuiltMeanwhileError(Exception):
     """Another process has finished the store that this one set out to build."""
-
-
-def cache_folder() -> Path:
-    chosen = os.environ.get("WOLFEPACK_CACHE")
-    folder = Path(chosen).expanduser() if chosen else platformdirs.user_cache_path("wolfepack")
-    return (folder if chosen or _can_write(folder) else _temporary_cache() or folder).absolute()
-
-
-def _can_write(folder: Path) -> bool:
-    """Whether the folder, or the nearest one above it that exists, can be written to."""
-    nearest = next(filter(os.path.exists, (folder.absolute(), *folder.absolute().parents)))
-    return nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)
-
-
-def _temporary_cache() -> Path | None:
-    """For a user with no home to write to. A folder that others could change will not do."""
-    with suppress(OSError):
-        folder = Path(tempfile.gettempdir(), f"wolfepack-cache-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid == os.getuid() and not status.st_mode & 0o022:
-            return folder
-    return None
 
 
 def require_room(folder: Path, needed: float, purpose: str) -> None:

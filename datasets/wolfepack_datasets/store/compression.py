@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from wolfepack_datasets.graph import Indices, Weights
 from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.ordered import compress_ordered
-from wolfepack_datasets.store.pieces import kernel
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.spool import Spool, WeightSpool
 from wolfepack_datasets.store.streams import BYTES_A_NODE, Compressed, Edges, EdgeStream
+from wolfepack_machine.kernels import kernel
 
 ROUNDING = 1e-6
 """How far apart, relative to their size, two weights may be and still count as the same."""

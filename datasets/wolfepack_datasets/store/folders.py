@@ -17,8 +17,9 @@ from filelock import FileLock
 from numpy.typing import DTypeLike, NDArray
 
 from wolfepack_datasets.graph import Rows
-from wolfepack_datasets.store.cache import BuiltMeanwhileError, Scratch, cache_folder, unwritable
+from wolfepack_datasets.store.cache import BuiltMeanwhileError, Scratch, unwritable
 from wolfepack_datasets.store.spool import Spool
+from wolfepack_machine.folders import cache_folder
 
 Built = TypeVar("Built")
 

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from wolfepack_datasets.graph import Indices, Weights
 from wolfepack_datasets.store.cache import Scratch
-from wolfepack_datasets.store.pieces import in_order, kernel, memory_budget
+from wolfepack_datasets.store.pieces import in_order, memory_budget
 from wolfepack_datasets.store.spool import Spool, WeightSpool, most_held
 from wolfepack_datasets.store.streams import BYTES_A_NODE, Compressed, Edges, EdgeStream
+from wolfepack_machine.kernels import kernel
 
 _MOST_PASSES = 8
 """Rows that outgrow memory are filled a run at a time. Beyond so many runs, sorting is quicker."""

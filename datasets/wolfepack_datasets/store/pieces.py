@@ -6,14 +6,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
-from typing import Any, TypeVar, cast
-
-import numba
+from typing import TypeVar
 
 from wolfepack_datasets.errors import ResourceError
-from wolfepack_datasets.store.limits import usable_cores, usable_memory
+from wolfepack_machine.limits import usable_cores, usable_memory
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -22,16 +19,6 @@ _MOST_THREADS = 4
 _BYTES_AN_ARC = 64
 """What sorting and merging a weighted arc takes, with every temporary."""
 _SIZE = re.compile(r"(\d+(?:\.\d+)?) ?([MGT])(?:I?B)?")
-
-
-def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and run without the interpreter lock."""
-    try:
-        compiled = numba.njit(function, cache=True, nogil=True, error_model="numpy")
-    except RuntimeError:
-        # Numba found no folder to write to, so each process compiles for itself.
-        compiled = numba.njit(function, nogil=True, error_model="numpy")
-    return cast(Function, compiled)
 
 
 def memory_budget() -> int:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_datasets.store.cache import Scratch
-from wolfepack_datasets.store.pieces import in_order, kernel, piece_length
+from wolfepack_datasets.store.pieces import in_order, piece_length
 from wolfepack_datasets.store.spool import Spool
+from wolfepack_machine.kernels import kernel
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")

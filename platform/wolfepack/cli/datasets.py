@@ -79,8 +79,9 @@ def print_stores(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """List the large graphs that are stored in the cache, and what each was made from."""
-    from wolfepack_datasets.store.cache import cache_folder, spell_bytes
+    from wolfepack_datasets.store.cache import spell_bytes
     from wolfepack_datasets.store.index import list_stores
+    from wolfepack_machine.folders import cache_folder
 
     stores = list_stores()
     if as_json:

@@ -48,7 +48,7 @@ def start(
     from wolfepack.execution.interrupts import Interrupts
     from wolfepack_cluster.nodes.address import Address, check_free, main_host, resolve
     from wolfepack_cluster.nodes.runtime import serve
-    from wolfepack_solvers.numerics.kernels import usable_cores
+    from wolfepack_machine.limits import usable_cores
 
     with suppress(KeyboardInterrupt), Interrupts().watch():
         target = None if join is None else Address.parse(join)

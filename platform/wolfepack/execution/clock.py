@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from wolfepack_solvers.numerics.kernels import compiling_seconds, is_compiling
+from wolfepack_machine.kernels import compiling_seconds, is_compiling
 
 _MACHINERY: Any = importlib._bootstrap
 _load = _MACHINERY._find_and_load

@@ -11,11 +11,11 @@ from wolfepack_cluster.nodes.address import Address, named_by_environment
 from wolfepack_cluster.nodes.placement import Layout, Machine, could_gain
 from wolfepack_cluster.shards.costs import choose_shards
 from wolfepack_cluster.shards.meter import Meter
+from wolfepack_machine.limits import free_memory, usable_cores
+from wolfepack_machine.threads import thread_count, use_threads
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, RunError, require_count, require_positive
 from wolfepack_solvers.numerics.blocks import is_long
-from wolfepack_solvers.numerics.kernels import thread_count, usable_cores, use_threads
-from wolfepack_solvers.numerics.limits import free_memory
 from wolfepack_solvers.numerics.space import Space
 from wolfepack_solvers.objectives.base import Objective, Wrapper
 from wolfepack_solvers.objectives.structure import quadratic_form

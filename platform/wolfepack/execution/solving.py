@@ -17,13 +17,13 @@ from wolfepack.registry.keywords import suggesting
 from wolfepack.results.result import Result
 from wolfepack.results.trajectory import Record
 from wolfepack.storage.spec import RunSettings
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import require_count
-from wolfepack_solvers.numerics.kernels import use_threads
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.structure import structure_of
 

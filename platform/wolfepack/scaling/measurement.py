@@ -12,13 +12,12 @@ from wolfepack.scaling.model import Load, Split, Traffic
 from wolfepack_cluster.nodes.memory import peak_memory, reset_peak_memory
 from wolfepack_cluster.nodes.placement import USABLE_MEMORY, Layout
 from wolfepack_cluster.shards.meter import Meter
+from wolfepack_machine.limits import free_memory, usable_cores
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.kernels import usable_cores
-from wolfepack_solvers.numerics.limits import free_memory
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 

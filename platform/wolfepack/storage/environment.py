@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import version
 
 from wolfepack.version import __version__
-from wolfepack_solvers.numerics.limits import usable_cores, usable_memory
+from wolfepack_machine.limits import usable_cores, usable_memory
 
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "ray", "mlflow")
 

@@ -26,8 +26,8 @@ from wolfepack.suites.problems import WithoutNotices, build, fingerprint, is_dra
 from wolfepack.version import __version__
 from wolfepack_dashboards.published import Published, Reference
 from wolfepack_dashboards.trajectories import TARGETS
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.errors import InputError, RunError
-from wolfepack_solvers.numerics.kernels import use_threads
 
 
 def references_path(suite: Suite) -> Path:

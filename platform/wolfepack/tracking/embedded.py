@@ -17,7 +17,7 @@ from wolfepack.storage.files import replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.history import History
-from wolfepack_datasets.store.cache import cache_folder
+from wolfepack_machine.folders import cache_folder
 from wolfepack_solvers.errors import InputError
 
 ID_TAG = "wolfepack.run_id"

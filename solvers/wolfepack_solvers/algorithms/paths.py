@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.numerics.blockwise import map_blocks, space_of, sum_blocks, watch_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
 

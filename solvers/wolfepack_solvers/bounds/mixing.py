@@ -18,10 +18,11 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel, prefetch
+from wolfepack_machine.threads import thread_map
 from wolfepack_solvers.constraints.parabolas import Axes
 from wolfepack_solvers.numerics.blocks import Named, Uniform, block_size, read_only
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.kernels import kernel, prefetch, thread_map
 from wolfepack_solvers.numerics.sliced import Sliced, place
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.ghosts import Ghosts

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.bound import ROUNDING
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.sharding.grouped import Groups, by_group
 

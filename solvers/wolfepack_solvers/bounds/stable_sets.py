@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.bound import ROUNDING, Bound
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.shifted import unshifted
 from wolfepack_solvers.objectives.structure import structure_of

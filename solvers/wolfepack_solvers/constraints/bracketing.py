@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.constraints.pricing import fill, knapsack_price, sloping_price
 from wolfepack_solvers.numerics.blocks import (
     START,
@@ -21,7 +22,6 @@ from wolfepack_solvers.numerics.blocks import (
     sample_stride,
 )
 from wolfepack_solvers.numerics.blockwise import collect_blocks, map_blocks, sample
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.amounts import budget_amount, full_cost
 from wolfepack_solvers.constraints.box import Box, count_outside
@@ -20,7 +21,6 @@ from wolfepack_solvers.errors import require_non_negative
 from wolfepack_solvers.named import by_name
 from wolfepack_solvers.numerics.blocks import block_size, is_uniform
 from wolfepack_solvers.numerics.blockwise import beside, map_blocks, sum_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, spread
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.numerics.blockwise import indices_like
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.sharding.grouped import Groups, by_group
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
@@ -17,7 +18,6 @@ from wolfepack_solvers.errors import InputError, require_count, require_positive
 from wolfepack_solvers.named import by_name, in_order
 from wolfepack_solvers.numerics.blocks import is_uniform, read_only
 from wolfepack_solvers.numerics.blockwise import beside, indices_like
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
 from wolfepack_solvers.sharding.grouped import Groups, by_group
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.numerics.blocks import block_size, is_long, read_only
 from wolfepack_solvers.numerics.blockwise import beside, collect_blocks, sample, sum_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, uniform_vector
 from wolfepack_solvers.sharding.grouped import Groups, by_group
 

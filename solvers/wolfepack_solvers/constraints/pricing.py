@@ -6,7 +6,7 @@ These kernels take whole arrays: a short vector, one group, or the candidates fr
 
 import numpy as np
 
-from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _SAMPLE = 16384

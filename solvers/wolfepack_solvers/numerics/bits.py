@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 Words = NDArray[np.uint64]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.numerics.kernels import thread_count, thread_map
+from wolfepack_machine.threads import thread_count, thread_map
 
 Array = NDArray[Any]
 Columns = tuple[Array, ...]

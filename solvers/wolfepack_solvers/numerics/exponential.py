@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_machine.kernels import kernel
 
 _LOG2_E = 1 / math.log(2)
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
+from wolfepack_machine.limits import usable_memory
+from wolfepack_machine.threads import thread_map
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import RunError, require_count
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
-from wolfepack_solvers.numerics.kernels import kernel, thread_map
-from wolfepack_solvers.numerics.limits import usable_memory
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.arc_chances import ArcChances, ArcProbability, arc_chances
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure

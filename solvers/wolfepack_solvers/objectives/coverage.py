@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.named import names_in, values_for
 from wolfepack_solvers.numerics.bits import ALL, ONE, ZERO, Words, count_bits, lowest_bit
 from wolfepack_solvers.numerics.blocks import read_only
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Objective, Properties, Structure
 from wolfepack_solvers.objectives.capped_mass import CappedMass

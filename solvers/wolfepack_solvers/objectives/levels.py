@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.named import values_for
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.composition import Compose

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
 from wolfepack_solvers.numerics.exponential import exponentials
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties, QuadraticForm, Structure
 from wolfepack_solvers.objectives.composition import MappedCursor

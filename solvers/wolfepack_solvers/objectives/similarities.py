@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.errors import InputError, require_count, require_positive
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.inputs import Table, as_matrix, as_table, real_entries
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import require_non_negative
 from wolfepack_solvers.named import values_for
 from wolfepack_solvers.numerics.bits import Words, count_bits
 from wolfepack_solvers.numerics.blocks import is_long, read_only
 from wolfepack_solvers.numerics.blockwise import beside, space_of, sum_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import (
     Objective,

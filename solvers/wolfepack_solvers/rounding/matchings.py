@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.constraints.polytope import Matching
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.rounding.pipage import DRAWS

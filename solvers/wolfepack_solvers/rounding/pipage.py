@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.base import Step
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel
+from wolfepack_machine.threads import thread_map
 from wolfepack_solvers.numerics.blocks import Array, read_only
-from wolfepack_solvers.numerics.kernels import kernel, thread_map
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.shard import Exchange, Shard
 

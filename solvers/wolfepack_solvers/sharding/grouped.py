@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.threads import thread_count, thread_map
 from wolfepack_solvers.numerics.blocks import Array, Columns, Named, Uniform, join, read_only
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.kernels import thread_count, thread_map
 from wolfepack_solvers.numerics.sliced import Sliced, joined, place
 from wolfepack_solvers.numerics.space import Handle, Space
 from wolfepack_solvers.sharding.ghosts import Ghosts

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.numerics.kernels import kernel
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 Counts = NDArray[np.int64]

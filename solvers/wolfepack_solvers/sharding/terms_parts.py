@@ -16,9 +16,9 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from wolfepack_machine.threads import thread_count, thread_map
 from wolfepack_solvers.numerics.blocks import Named, Uniform, read_only
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.kernels import thread_count, thread_map
 from wolfepack_solvers.numerics.sliced import Sliced
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding import terms_kernels as kernels

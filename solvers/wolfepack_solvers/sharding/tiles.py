@@ -17,8 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.kernels import kernel, prefetch
+from wolfepack_machine.threads import thread_count, thread_map
 from wolfepack_solvers.numerics.blocks import read_only
-from wolfepack_solvers.numerics.kernels import kernel, prefetch, thread_count, thread_map
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.mapped import release
 from wolfepack_solvers.sharding.workloads import Part, even_cuts

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.threads import thread_count, thread_map
 from wolfepack_solvers.numerics.blocks import Array
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.kernels import thread_count, thread_map
 from wolfepack_solvers.numerics.sliced import Sliced
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.messages import Compute, replace_in, sliced_in

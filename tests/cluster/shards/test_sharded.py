@@ -216,7 +216,7 @@ def test_workers_keep_their_setting_share_out_the_cores_and_kill_what_overruns(i
     def task(seconds, made):
         from threadpoolctl import threadpool_info
 
-        from wolfepack_solvers.numerics.kernels import thread_count
+        from wolfepack_machine.threads import thread_count
 
         time.sleep(seconds)
         return made, {thread_count(), *(each["num_threads"] for each in threadpool_info())}

@@ -1,8 +1,6 @@
 """Sorted edges skip the sort, and what else a store holds or may be found by."""
 
-import os
 import pickle
-import tempfile
 
 import numpy as np
 import pytest
@@ -11,7 +9,7 @@ from scipy import sparse
 from wolfepack import load_graph
 from wolfepack_datasets.options import ReadOptions
 from wolfepack_datasets.readers import files
-from wolfepack_datasets.store import cache, compression, index, limits
+from wolfepack_datasets.store import compression, index
 
 NODES = 3000
 
@@ -78,23 +76,3 @@ def test_a_store_of_the_first_release_is_used_unless_its_file_has_two_readings(
     if not first_line:
         monkeypatch.setattr(files, "read_edges", lambda *_, **__: pytest.fail("read again"))
     assert load_graph(path).edges == earlier.edges - bool(first_line)
-
-
-def test_with_no_home_to_write_to_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.delenv("WOLFEPACK_CACHE")
-    monkeypatch.setattr(cache.platformdirs, "user_cache_path", (tmp_path / "file").joinpath)
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    folder = cache.cache_folder()
-    assert folder == tmp_path / f"wolfepack-cache-{os.getuid()}"
-    folder.chmod(0o777)
-    assert cache.cache_folder() != folder
-
-
-def test_slurm_limits_cores_and_memory_on_its_nodes_only(tmp_path, monkeypatch):
-    monkeypatch.delenv("SLURMD_NODENAME", raising=False)
-    for name, value in {"CPUS_ON_NODE": "1", "MEM_PER_CPU": "64", "MEM_PER_NODE": "0"}.items():
-        monkeypatch.setenv(f"SLURM_{name}", value)
-    assert limits.usable_memory(tmp_path / "shell") > 2**26
-    monkeypatch.setenv("SLURMD_NODENAME", "n1")
-    assert (limits.usable_cores(tmp_path), limits.usable_memory(tmp_path)) == (1, 2**26)

@@ -19,10 +19,10 @@ from wolfepack import certify, solve
 from wolfepack.execution.coordinator import Coordinator
 from wolfepack.execution.placement import Placed
 from wolfepack.storage.spec import RunSettings
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.bounds import determinant, semidefinite
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.bounds.spectrum import deficit_by_chebyshev, deficit_by_cholesky
-from wolfepack_solvers.numerics.kernels import use_threads
 
 FAMILIES = {"revenue": 800, "cut": 500, "quadratic": 500, "coverage": 150, "softmax": 50}
 """Two thousand problems in all."""

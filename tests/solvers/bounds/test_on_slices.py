@@ -6,11 +6,11 @@ from scipy import sparse
 
 import wolfepack
 from problems import random_graph
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.bounds import relaxation, semidefinite
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.numerics.blocks import use_block_size
-from wolfepack_solvers.numerics.kernels import use_threads
 from wolfepack_solvers.sharding.local import local_space
 
 SIZE = 100

@@ -11,10 +11,10 @@ import wolfepack
 from problems import example
 from small_problems import small_problem
 from wolfepack import InputError, solve
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.constraints.activated import ActivatedBudgets
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.parabolas import Axes, respond
-from wolfepack_solvers.numerics.kernels import BLOCK, use_threads
 
 
 def minimum_spend(random):
@@ -117,7 +117,7 @@ def test_the_oracle_in_activation_probabilities_agrees_with_a_general_optimizer(
 
 
 def test_a_large_budget_is_priced_on_threads_to_the_same_bits():
-    size, random = 3 * BLOCK, np.random.default_rng(0)
+    size, random = 3 << 16, np.random.default_rng(0)
     budget, y = wolfepack.Budget(1, 1000, dimension=size), random.normal(size=size)
     question = (
         y,

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.numerics import blockwise
 from wolfepack_solvers.numerics.blocks import START, read_only, use_block_size
-from wolfepack_solvers.numerics.kernels import use_threads
 from wolfepack_solvers.numerics.sliced import place
 from wolfepack_solvers.numerics.vectors import check_finite, dot, spread, total
 from wolfepack_solvers.sharding.local import local_space

@@ -10,7 +10,7 @@ from problems import EXAMPLES, example, in_parts
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.objectives import OBJECTIVES
 from wolfepack.registry.solvers import SOLVERS
-from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_machine.threads import use_threads
 
 every = pytest.mark.parametrize(("text", "dataset"), EXAMPLES)
 

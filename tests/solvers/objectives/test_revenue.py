@@ -7,7 +7,7 @@ from scipy import sparse
 import wolfepack
 from problems import in_parts, random_graph
 from wolfepack import InputError, Revenue
-from wolfepack_solvers.numerics.kernels import use_threads
+from wolfepack_machine.threads import use_threads
 
 KINDS = pytest.mark.parametrize(
     ("directed", "weighted"), list(itertools.product([False, True], repeat=2))

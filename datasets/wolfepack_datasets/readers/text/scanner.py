@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_datasets.graph import MOST_NODES, Weights
-from wolfepack_datasets.store.pieces import kernel
 from wolfepack_datasets.store.streams import Edges
+from wolfepack_machine.kernels import kernel
 
 _SOURCE, _TARGET, _WEIGHT, _OTHER = range(4)
 _TAB, _FEED, _RETURN, _SPACE, _COMMA, _MINUS, _POINT, _ZERO, _SEMICOLON = b"\t\n\r ,-.0;"

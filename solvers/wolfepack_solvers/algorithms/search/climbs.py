@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.ascent import STATIONARY, ascend
 from wolfepack_solvers.algorithms.base import Solver, State, Step, continued
 from wolfepack_solvers.algorithms.search.base import Stage, Task
@@ -17,7 +18,6 @@ from wolfepack_solvers.algorithms.search.guards import (
 from wolfepack_solvers.numerics.bits import stream_key, substream, uniform
 from wolfepack_solvers.numerics.blocks import START
 from wolfepack_solvers.numerics.blockwise import map_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 
 _KICKS = 8

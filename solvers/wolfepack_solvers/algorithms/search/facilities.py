@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.base import State, Step
 from wolfepack_solvers.algorithms.search.base import CompiledSearch, Task, gathered
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, uniform
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.terms import Terms
 

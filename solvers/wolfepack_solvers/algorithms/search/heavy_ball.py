@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.base import State, Step
 from wolfepack_solvers.algorithms.search.base import Stage, Task
 from wolfepack_solvers.constraints.parabolas import Axes, respond
 from wolfepack_solvers.numerics.bits import stream_key, substream, uniform
 from wolfepack_solvers.numerics.blocks import START
 from wolfepack_solvers.numerics.blockwise import map_blocks
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector, total
 from wolfepack_solvers.objectives.base import QuadraticForm
 

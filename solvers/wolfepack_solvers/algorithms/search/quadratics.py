@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.base import State, Step
 from wolfepack_solvers.algorithms.search.base import STEP_OPERATIONS, CompiledSearch, Task, gathered
 from wolfepack_solvers.constraints.parabolas import peak
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import QuadraticForm
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from wolfepack_machine.kernels import kernel
 from wolfepack_solvers.algorithms.base import State, Step
 from wolfepack_solvers.algorithms.search.base import CompiledSearch, Task
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.groups import Simplex
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, uniform
-from wolfepack_solvers.numerics.kernels import kernel
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.structure import quadratic_form
 

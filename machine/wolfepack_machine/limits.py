@@ -3,7 +3,6 @@
 import functools
 import math
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -51,30 +50,6 @@ def free_memory(root: Path = _ROOT) -> int:
     """
     left = [max(limit - used, 0) for limit, used in _memory_limits(root)]
     return min([int(psutil.virtual_memory().available), *left])
-
-
-def writable_folder(preferred: Path) -> Path:
-    """`preferred` if it can be made and written to, or else the `temporary_cache`."""
-    try:
-        preferred.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=preferred).close()
-    except OSError:
-        return temporary_cache()
-    return preferred
-
-
-def temporary_cache() -> Path:
-    """This user's folder among the temporary files, for a machine with no writable home.
-
-    Raises:
-        OSError: If it cannot be made, or if others could put code in it.
-    """
-    folder = Path(tempfile.gettempdir(), f"wolfepack-cache-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    if found.st_uid != os.getuid() or found.st_mode & 0o022:
-        raise PermissionError(f"Others can write to {folder}; remove it, or set TMPDIR.")
-    return folder
 
 
 def _slurm(name: str) -> int:

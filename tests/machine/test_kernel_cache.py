@@ -7,7 +7,7 @@ import numba
 import pytest
 from numba.core import caching, codegen
 
-HEADER = "from wolfepack_solvers.numerics.kernels import kernel\n"
+HEADER = "from wolfepack_machine.kernels import kernel\n"
 CALLEE = HEADER + "STEP = {}\n@kernel\ndef scaled(x):\n    return {} * x\n"
 CALLER = (
     HEADER + "import callee\n@kernel\ndef total(x):\n    return callee.scaled(x) + callee.STEP\n"

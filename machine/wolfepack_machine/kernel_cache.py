@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core import caching
 
-from wolfepack_solvers.numerics.limits import temporary_cache
+from wolfepack_machine.folders import temporary_cache
 
 _LIBRARIES = {"numba", "llvmlite", "numpy", "scipy", *sys.stdlib_module_names}
 

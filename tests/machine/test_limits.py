@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from wolfepack_solvers.numerics import limits
+from wolfepack_machine import folders, limits
 
 GIB = 2**30
 V2 = "30 20 0:26 {} /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw\n"
@@ -96,9 +96,29 @@ def test_slurm_limits_count_on_the_nodes_of_a_job(tmp_path, monkeypatch, variabl
 def test_a_temporary_cache_stands_in_unless_others_can_write_to_it(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     (tmp_path / "file").touch()
-    assert limits.writable_folder(tmp_path / "new") == tmp_path / "new"
-    spare = limits.writable_folder(tmp_path / "file" / "cache")
+    assert folders.writable_folder(tmp_path / "new") == tmp_path / "new"
+    spare = folders.writable_folder(tmp_path / "file" / "cache")
     assert (spare.parent, spare.stat().st_mode & 0o777) == (tmp_path, 0o700)
     spare.chmod(0o777)
     with pytest.raises(PermissionError, match="Others can write"):
-        limits.temporary_cache()
+        folders.temporary_cache()
+
+
+def test_with_no_home_to_write_to_the_cache_is_a_private_temporary_folder(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.delenv("WOLFEPACK_CACHE")
+    monkeypatch.setattr(folders.platformdirs, "user_cache_path", (tmp_path / "file").joinpath)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    folder = folders.cache_folder()
+    assert folder == tmp_path / f"wolfepack-cache-{os.getuid()}"
+    folder.chmod(0o777)
+    assert folders.cache_folder() != folder
+
+
+def test_slurm_limits_cores_and_memory_on_its_nodes_only(tmp_path, monkeypatch):
+    monkeypatch.delenv("SLURMD_NODENAME", raising=False)
+    for name, value in {"CPUS_ON_NODE": "1", "MEM_PER_CPU": "64", "MEM_PER_NODE": "0"}.items():
+        monkeypatch.setenv(f"SLURM_{name}", value)
+    assert limits.usable_memory(tmp_path / "shell") > 2**26
+    monkeypatch.setenv("SLURMD_NODENAME", "n1")
+    assert (limits.usable_cores(tmp_path), limits.usable_memory(tmp_path)) == (1, 2**26)

@@ -1,0 +1,1 @@
+"""The machine that Wolfepack runs on: its limits, its folders, its threads and its compiler."""
