@@ -1,5 +1,5 @@
 # One image for Ray's head and workers and for the MLflow server. From the project's folder:
-#   docker build --file cluster/deploy/Dockerfile --tag wolfepack:0.2.0 .
+#   docker build --file cluster/deploy/Dockerfile --tag wolfepack:0.3.0 .
 FROM python:3.11-slim-bookworm AS wheel
 WORKDIR /source
 COPY . .

@@ -22,7 +22,7 @@ services:
       retries: 20
 
   mlflow:
-    image: wolfepack:0.2.0
+    image: wolfepack:0.3.0
     build:
       context: ../..
       dockerfile: cluster/deploy/Dockerfile

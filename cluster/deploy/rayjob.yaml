@@ -53,7 +53,7 @@ spec:
           securityContext: {runAsNonRoot: true, fsGroup: 1000}
           containers:
             - name: ray-head
-              image: wolfepack:0.2.0
+              image: wolfepack:0.3.0
               env:
                 - name: HEAD_IP
                   valueFrom:
@@ -84,7 +84,7 @@ spec:
             securityContext: {runAsNonRoot: true}
             containers:
               - name: ray-worker
-                image: wolfepack:0.2.0
+                image: wolfepack:0.3.0
                 resources:
                   requests: {cpu: "8", memory: 16Gi}
                   limits: {cpu: "8", memory: 16Gi}

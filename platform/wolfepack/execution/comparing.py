@@ -26,6 +26,7 @@ from wolfepack.results.trajectory import Record
 from wolfepack.storage.bounds import Bounds
 from wolfepack.storage.checkpoints import Checkpoints
 from wolfepack.storage.files import replacing
+from wolfepack.storage.ownership import owning_run
 from wolfepack.storage.spec import RunSettings, Spec
 from wolfepack.storage.workspace import RunFolder, Workspace, new_id
 from wolfepack.tracking.process import start_early
@@ -149,7 +150,7 @@ class Comparison:
 
         with ExitStack() as stack:
             with tracker.unless_full():
-                stack.enter_context(checkpoints.owned())
+                stack.enter_context(owning_run(self.workspace, run_id))
             observer.started(chosen.label, solver.length)
             folder = (
                 replace(task.resumes, spec=spec) if task.resumes else tracker.begin(run_id, spec)

@@ -21,6 +21,7 @@ from wolfepack.registry.keywords import suggesting
 from wolfepack.registry.paths import beside
 from wolfepack.results.run import Run
 from wolfepack.storage.checkpoints import Checkpoints
+from wolfepack.storage.ownership import refuse_running
 from wolfepack.storage.spec import Spec
 from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.tracking.recovery import continuing
@@ -110,7 +111,7 @@ def resume(
         observer: Is told of progress and notices. By default, notices are logged.
     """
     home, observer = Workspace(workspace, observer), observer or Observer()
-    Checkpoints.refuse_running(home, run_id)
+    refuse_running(home, run_id)
     run = find_run(home, run_id)
     if run.status == "finished":
         observer.notice(f"The run {run.run_id} has finished; there is nothing to resume.")

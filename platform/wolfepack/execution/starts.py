@@ -13,6 +13,7 @@ from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
 from wolfepack.problems.fit import named_by
 from wolfepack.problems.inputs import Inputs
+from wolfepack.problems.sources import Sources
 from wolfepack.results.result import Result
 from wolfepack.results.run import Run
 from wolfepack.storage.workspace import Workspace
@@ -27,7 +28,7 @@ Notice = Callable[[str], None]
 
 def point_of(given: Any, objective: Objective, constraint: Constraint) -> Vector:
     """`read_point`, for a problem that is given as objects."""
-    inputs = Inputs(None, None, 0, Observer())
+    inputs = Inputs(Sources(None, None, 0, Observer()))
     inputs.name_variables(named_by(objective, constraint))
     return read_point("The start", given, inputs, Workspace())
 

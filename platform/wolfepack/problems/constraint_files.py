@@ -27,14 +27,14 @@ def read_groups(
     inputs: Inputs, file: str, size: int, headings: set[str]
 ) -> tuple[list[str], dict[str, str]]:
     """Each variable's group, and the limits that the file gives to groups under `headings`."""
-    table = inputs.table(file)
+    table = inputs.sources.table(file)
     first, (node, group, limit) = _group_columns(table, headings, size)
     if first and limit is None and (LIMITS | MINIMUMS) & set(map(plain, table.rows[first - 1])):
         wanted = "minimum" if headings == MINIMUMS else "budget"
-        inputs.notice(file, f"No column is headed {wanted}, so no group has its own.")
+        inputs.sources.notice(file, f"No column is headed {wanted}, so no group has its own.")
     rows, lines = table.rows[first:], table.lines[first:]
     if rows and plain(rows[-1][node or 0]) in TOTALS and len(rows) == size + 1:
-        inputs.notice(file, f"Left out the total on line {lines[-1]}.")
+        inputs.sources.notice(file, f"Left out the total on line {lines[-1]}.")
         rows, lines = rows[:-1], lines[:-1]
     if not rows or (not first and len(rows[0]) > 3) or (node is None and len(rows) != size):
         raise InputError(
@@ -55,7 +55,7 @@ def read_groups(
 
 def read_ends(inputs: Inputs, file: str, count: int) -> list[list[str]]:
     """The two ends of each edge."""
-    rows = inputs.table(file).rows
+    rows = inputs.sources.table(file).rows
     headed = len(rows) == count + 1 and not any(map(is_number, rows[0]))
     columns = find_columns(rows[0])
     if columns and (headed or {"source", "target"} <= set(map(plain, rows[0]))):
@@ -112,7 +112,7 @@ def _group_names(written: list[str], inputs: Inputs, file: str) -> list[str]:
     for name in dict.fromkeys(names):
         key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
         if (other := spellings.setdefault(key, name)) != name:
-            inputs.notice(
+            inputs.sources.notice(
                 file, f"Took {other!r} and {name!r} for two groups; spell them alike if not."
             )
     return names

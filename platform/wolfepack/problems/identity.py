@@ -81,7 +81,7 @@ def describe_problem(problem: Problem) -> ProblemSpec:
     dataset = loaded and {"name": loaded.name, "source": loaded.source, **loaded.facts()}
     constraint = _constraint(problem)
     code = plugins.file_hashes(problem.objective_choice, problem.constraint_choice)
-    files = file_hashes(problem.inputs.files) | code
+    files = file_hashes(problem.inputs.sources.files) | code
     parts = _parts(problem, constraint, loaded.identity if loaded else None)
     if problem.content:
         parts.append(problem.content)

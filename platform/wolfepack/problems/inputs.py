@@ -1,11 +1,10 @@
-"""The data of one problem: its dataset, loaded when first asked for, and its options' files."""
+"""The data of one problem, put in the order of its variables."""
 
 import os
 import re
 from collections import UserList
 from functools import cached_property
 from itertools import compress
-from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
@@ -13,17 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from wolfepack.observer import Observer
-from wolfepack.problems.dataset_options import read_options, split_path
-from wolfepack.problems.datasets import Dataset, as_input_errors, load_dataset
-from wolfepack_datasets.errors import naming
+from wolfepack.problems.datasets import Dataset
+from wolfepack.problems.sources import Sources
 from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
-from wolfepack_datasets.options import ReadOptions
-from wolfepack_datasets.readers.files import read_matrix, read_table
-from wolfepack_datasets.readers.folders import data_files
 from wolfepack_datasets.readers.tables.headings import plain
-from wolfepack_datasets.readers.tables.matrices import Cells
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named import Labelled, listed
 from wolfepack_solvers.numerics.vectors import Vector, spread
@@ -44,21 +37,20 @@ _HEADINGS = {
 
 
 class Inputs:
-    def __init__(self, source: Any, directed: bool | None, seed: int, observer: Observer) -> None:
-        self._request = source, directed, seed, observer
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
         self._wanted = "matrix"
         self._names: _Names | None = None
         self._count = 0
         self.dataset: Dataset | None = None
-        self.files: list[Path] = []
 
     def data(self, wanted: str, by: str) -> Any:
         """The argument for a parameter named `graph` or `matrix`."""
-        if self._request[0] is None:
+        if not self.sources.has_dataset:
             example = _EXAMPLES.get(by, "karate-club")
             raise InputError(f"{by} needs a {wanted}; give one, as in --dataset {example}.")
         self._wanted = wanted
-        self.dataset = self.dataset or load_dataset(*self._request, wanted)
+        self.dataset = self.dataset or self.sources.dataset(wanted)
         data = self.dataset.data
         return data.values if isinstance(data, Matrix) else data
 
@@ -76,7 +68,7 @@ class Inputs:
             if offer is None or not _Names(offer).array.equals(own.array):
                 named, offer = offer, objective.labels(cast(list[str], own)) or cast(list[str], own)
                 if named and not _Names(named).array.equals(_Names(offer).array):
-                    self._request[-1].notice(
+                    self.sources.observer.notice(
                         "The objective was built from other data than the dataset, "
                         "so its variables keep their own names."
                     )
@@ -115,7 +107,7 @@ class Inputs:
             text = os.fspath(given)
             given = _typed_numbers(text)
             if given is None:
-                given = self._by_row(what, text, self._matrix(text, gaps=True), one=True)
+                given = self._by_row(what, text, self.sources.matrix(text, gaps=True), one=True)
                 what = text if isinstance(given, Labelled) else what
         labelled = given if isinstance(given, Labelled) else Labelled.of(what, given)
         if labelled is None:
@@ -140,7 +132,7 @@ class Inputs:
             return data.extras[option]
         if (typed := _typed_numbers(text)) is not None:
             return typed
-        matrix = self._matrix(text, gaps=option not in (*_POLYTOPE, "actions"))
+        matrix = self.sources.matrix(text, gaps=option not in (*_POLYTOPE, "actions"))
         values, columns = (
             matrix.dense() if 1 in matrix.shape else matrix.values,
             matrix.column_labels,
@@ -161,13 +153,6 @@ class Inputs:
         if isinstance(found, Labelled):
             return found.values[self.positions(found.names or [], text)]
         return found
-
-    def table(self, text: str) -> Cells:
-        """The cells of a file, as text."""
-        with as_input_errors():
-            table = read_table(*self._file(text))
-        self.notice(text, *table.notices)
-        return table
 
     def positions(self, names: list[str], file: str) -> Any:
         """Where each variable, or else each of the dataset's rows or columns, is in `names`."""
@@ -190,12 +175,6 @@ class Inputs:
         if self._count:
             return [self.labels()]
         return [axis for axis in self.dataset.axes() if len(axis)] if self.dataset else []
-
-    def _matrix(self, text: str, *, gaps: bool) -> Matrix:
-        with as_input_errors():
-            matrix = read_matrix(*self._file(text), gaps=gaps)
-        self.notice(text, *matrix.notices)
-        return matrix
 
     def _by_row(self, what: str, file: str, matrix: Matrix, *, one: bool) -> Any:
         """The values in a file, as `Labelled` if it names them. With `one`, one for each name."""
@@ -236,17 +215,6 @@ class Inputs:
         """Whether they are several, and all name variables, or rows or columns of the dataset."""
         given = pa.array(names, pa.large_string())
         return len(names) > 1 and any(_shared(axis, given) == len(names) for axis in self._axes())
-
-    def notice(self, file: str, *notices: str) -> None:
-        for notice in notices:
-            self._request[-1].notice(f"{file}: {notice[0].lower()}{notice[1:]}")
-
-    def _file(self, text: str) -> tuple[Path, ReadOptions]:
-        name, written = split_path(text)
-        path, options = Path(name).expanduser(), read_options(written, None)
-        with naming(path):
-            self.files += data_files(path, options.member)
-        return path, options
 
 
 class _Names(UserList[str]):

@@ -14,6 +14,7 @@ from wolfepack.problems.constraints import CONSTRAINTS, Variables
 from wolfepack.problems.datasets import catalog_settings
 from wolfepack.problems.fit import aligned, named_by
 from wolfepack.problems.inputs import Inputs
+from wolfepack.problems.sources import Sources
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.fingerprints import fingerprint
 from wolfepack.registry.objectives import OBJECTIVES
@@ -64,7 +65,7 @@ class Problem:
 
 
 def make_objective(request: Request, observer: Observer) -> tuple[Objective, Choice, Inputs]:
-    inputs = Inputs(request.dataset, request.directed, request.seed, observer)
+    inputs = Inputs(Sources(request.dataset, request.directed, request.seed, observer))
     if isinstance(request.objective, str):
         defaults = {"seed": request.seed, **catalog_settings(request.dataset)}
         defaults |= {"upper": request.upper} if _is_number(request.upper) and request.upper else {}
@@ -146,10 +147,10 @@ def _own_upper(choice: Choice) -> float:
 
 
 def _by_variable(what: str, given: Any, inputs: Inputs, usual: Any) -> Vector:
-    known = list(inputs.files)
+    known = list(inputs.sources.files)
     values = inputs.vector(what, given, fill=usual)
     # The spec keeps the values themselves, so the file may change or go.
-    inputs.files[:] = known
+    inputs.sources.files[:] = known
     return spread(what, values, len(values), least=0)
 
 

@@ -9,14 +9,12 @@ import json
 import os
 import shutil
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
 from wolfepack.results.outcome import Outcome
 from wolfepack.results.result import Result
@@ -26,7 +24,6 @@ from wolfepack.storage.solutions import Labels, write_names
 from wolfepack.storage.workspace import Workspace
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee
-from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.blockwise import from_pieces, pieces, space_of
 from wolfepack_solvers.numerics.vectors import Vector
 
@@ -52,36 +49,10 @@ class Checkpoints:
         self, workspace: Workspace, run_id: str, notice: Callable[[str], None] = lambda text: None
     ) -> None:
         self._folder, self._notice = workspace.root / "checkpoints" / run_id, notice
-        self._lock = workspace.pending / f".{run_id}.running"
-
-    @classmethod
-    def refuse_running(cls, workspace: Workspace, text: str) -> None:
-        """Raise if the run whose id starts or ends with the text is going on in some command."""
-        for path in workspace.pending.glob(".*.running"):
-            run_id = path.stem.removeprefix(".")
-            if run_id.startswith(text) or run_id.endswith(text):
-                with cls(workspace, run_id).owned():
-                    pass
 
     @property
     def exist(self) -> bool:
         return bool(self._saved())
-
-    @contextmanager
-    def owned(self) -> Iterator[None]:
-        """Within the block, no other command can go on with this run."""
-        lock = FileLock(self._lock, timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"The run {self._folder.name} is still going on; stop it first."
-            ) from None
-        try:
-            yield
-        finally:
-            self._lock.unlink(missing_ok=True)
-            lock.release()
 
     def save(self, checkpoint: Checkpoint, labels: Labels) -> None:
         draft, final = self._folder / ".draft", self._folder / f"{checkpoint.length - 1:012}"

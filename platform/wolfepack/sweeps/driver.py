@@ -2,13 +2,12 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
-from filelock import FileLock, Timeout
 
 from wolfepack.analysis.browsing import presented
 from wolfepack.analysis.reporting import report
@@ -18,6 +17,7 @@ from wolfepack.observer import Observer
 from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.environment import hardware, versions
 from wolfepack.storage.files import is_full, replacing
+from wolfepack.storage.ownership import owning_sweep
 from wolfepack.storage.studies import Study, study_folder, sweep_id
 from wolfepack.storage.workspace import Workspace
 from wolfepack.sweeps import leaderboard
@@ -90,7 +90,7 @@ def sweep(
             return _listing(trials, _stored(trials, folder))
         folder.create()
         for name in sorted({plan.grid.name for plan in plans}):
-            stack.enter_context(_alone(folder, name, observer))
+            stack.enter_context(owning_sweep(folder, name))
         tracker = stack.enter_context(tracking(folder, destination, observer, wait=wait))
         stored = {} if redo else _stored(trials, folder)
         settled = ("finished",) if retry_failed else ("finished", "failed")
@@ -204,21 +204,6 @@ def _write_pages(study: Study, runs: pa.Table, workspace: Workspace) -> None:
         leaderboard.save(boards, page.with_name("leaderboard.csv"))
     except InputError as error:
         raise (error.__context__ if is_full(error.__context__) else None) or error from None
-
-
-@contextmanager
-def _alone(workspace: Workspace, name: str, observer: Observer) -> Iterator[None]:
-    """Two commands on one sweep take turns, so that no trial is done twice."""
-    lock = FileLock(workspace.pending / f".{sweep_id(name)}.lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        observer.notice(f"Another command is running the sweep {name}; waiting for it to end.")
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _listing(trials: list[Trial], stored: Stored) -> pa.Table:
