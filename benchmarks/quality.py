@@ -19,7 +19,8 @@ from scipy.spatial.distance import cdist
 import wolfepack
 from timing import heading, report
 from wolfepack.execution.solving import certify
-from wolfepack.problems.problem import Request, make_problem
+from wolfepack.problems.making import make_problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack_datasets.sources.download import data_folders
 from wolfepack_machine.threads import use_threads
 
@@ -49,8 +50,8 @@ def find(file: str) -> str:
 def problem(
     objective: str, dataset: object, budget: str | None = None, upper: float | None = None
 ) -> Problem:
-    request = Request(objective, dataset, None, upper, 0)
-    made = make_problem(request, None, budget, wolfepack.Observer())
+    request = TrialRequest(objective=objective, dataset=dataset, upper=upper, budget=budget)
+    made = make_problem(request, wolfepack.Observer())
     return made.objective, made.constraint
 
 

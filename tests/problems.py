@@ -8,7 +8,8 @@ from scipy import sparse
 
 import wolfepack
 from wolfepack import Objective, Properties
-from wolfepack.problems.problem import Request, make_problem
+from wolfepack.problems.making import make_problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack_solvers.sharding.workloads import routed
 
 
@@ -163,5 +164,5 @@ EXAMPLES = [
 
 
 def example(text, dataset, constraint=None, budget=None):
-    request = Request(text, dataset, None, None, 0)
-    return make_problem(request, constraint, budget, wolfepack.Observer())
+    request = TrialRequest(objective=text, dataset=dataset, constraint=constraint, budget=budget)
+    return make_problem(request, wolfepack.Observer())

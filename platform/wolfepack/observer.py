@@ -88,3 +88,35 @@ class Observer:
         Args:
             runs: All of a sweep's runs, if it came to its end; otherwise None.
         """
+
+
+class NoticesOnce(Observer):
+    """Passes on what loading problems says, with each notice once however often it comes.
+
+    Args:
+        target: The observer to tell.
+    """
+
+    def __init__(self, target: Observer) -> None:
+        self.target = target
+        self._said: set[str] = set()
+
+    def working(self, activity: str) -> None:
+        self.target.working(activity)
+
+    def downloading(self, name: str, done: int, total: int | None) -> None:
+        self.target.downloading(name, done, total)
+
+    def counted(self, activity: str, done: int, total: int) -> None:
+        self.target.counted(activity, done, total)
+
+    def notice(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self.target.notice(text)
+
+
+def only_logs(observer: Observer) -> bool:
+    """Whether its notices end as warnings in the log, as the plain observer's do."""
+    final = observer.target if isinstance(observer, NoticesOnce) else observer
+    return type(final).notice is Observer.notice

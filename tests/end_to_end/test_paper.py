@@ -13,8 +13,7 @@ from made_up import Runs
 from wolfepack.paper import driver as paper
 from wolfepack.paper.claims import CLAIMS
 from wolfepack.paper.contests import Contest, Entry
-from wolfepack.problems.problem import Request, make_problem
-from wolfepack.registry.choices import Choice
+from wolfepack.problems.making import make_problem
 from wolfepack.registry.solvers import SOLVERS
 from wolfepack.sweeps.grid import Grid
 
@@ -40,13 +39,13 @@ def solved_here(figure):
         grid = Grid.read(Path(paper.__file__).with_name(f"{name}.yaml"))
         assert grid.name == f"paper-{name}"
         for point in grid.points():
-            dataset, seed = point.get("dataset"), point.get("seed", 0)
+            request = point.request()
+            dataset, seed = request.dataset, request.seed
             if (dataset, seed) not in contests:
-                request = Request(point.get("objective"), dataset, None, point.get("upper"), seed)
-                problem = make_problem(request, None, point.get("budget"), wolfepack.Observer())
+                problem = make_problem(request, wolfepack.Observer())
                 contest = contests[dataset, seed] = Contest({"dataset": {"name": dataset}}, [])
-            choice = Choice.parse(point.get("solver"))
-            solver = SOLVERS.build(choice, {"iterations": point.get("iterations")}).product
+            choice = request.solver
+            solver = SOLVERS.build(choice, {"iterations": request.iterations}).product
             result = wolfepack.solve(problem.objective, problem.constraint, solver, threads=1)
             values = result.trajectory["value"].to_numpy()
             contest.entries.append(Entry(choice, result.value, values, Path()))

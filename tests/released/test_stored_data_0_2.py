@@ -55,10 +55,7 @@ def test_the_index_gives_the_same_rows_with_no_row_read(project, monkeypatch):
 @pytest.mark.slow
 @pytest.mark.usefixtures("in_place")
 @pytest.mark.parametrize("name", RELEASED["stopped"])
-def test_a_stopped_run_goes_on_from_its_checkpoint_to_the_released_answer(name, request):
-    request.applymarker(
-        pytest.mark.xfail(name == "start", reason="its file is hashed", strict=True)
-    )
+def test_a_stopped_run_goes_on_from_its_checkpoint_to_the_released_answer(name):
     released = RELEASED["stopped"][name]
     run = wolfepack.resume(released["run_id"], wait=False)
     assert (run.run_id, run.status) == (released["run_id"], "finished")
@@ -69,7 +66,6 @@ def test_a_stopped_run_goes_on_from_its_checkpoint_to_the_released_answer(name, 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("in_place")
-@pytest.mark.xfail(reason="its file is hashed", strict=True)
 def test_a_run_on_files_with_a_start_is_repeated():
     run_id = RELEASED["owed"]["run_id"]
     again = wolfepack.repeat(run_id, wait=False)

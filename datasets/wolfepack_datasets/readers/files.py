@@ -100,9 +100,11 @@ class _File:
         self._path, self._options, self._wanted, self._gaps = path, options, wanted, gaps
         self._source, self._version = os.path.realpath(path), _version(path)
         self._details = self._version, options.given()
+        self._touched = _touched(path)
 
     def read(self) -> Graph | Matrix:
-        if self._wanted in ("graph", "either") and (stored := recall(self._source, self._details)):
+        may_be_graph = self._wanted in ("graph", "either")
+        if may_be_graph and (stored := recall(self._source, self._details, self._touched)):
             return stored
         with _first_part(self._path, self._options) as (content, parts):
             found = detect(content, self._options)
@@ -208,10 +210,10 @@ class _File:
         if (
             is_plain
             and options.in_repr
-            and (earlier := recall(self._source, (self._version, options)))
+            and (earlier := recall(self._source, (self._version, options), self._touched))
         ):
             return earlier
-        return remembered(self._source, self._details, build)
+        return remembered(self._source, self._details, build, self._touched)
 
 
 def _version(path: Path) -> object:
@@ -223,3 +225,10 @@ def _version(path: Path) -> object:
         if stat.S_ISDIR(status.st_mode):
             return [(str(part.relative_to(path)), _version(part)) for part in data_files(path)]
     return uuid.uuid4()
+
+
+def _touched(path: Path) -> int | None:
+    """When the file, or any of the folder's parts, last changed in any way, in nanoseconds."""
+    with suppress(OSError, ValueError):
+        return max(part.stat().st_ctime_ns for part in data_files(path))
+    return None

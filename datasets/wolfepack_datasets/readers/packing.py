@@ -21,6 +21,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from wolfepack_datasets.errors import DatasetError, choices, counted
+from wolfepack_datasets.store.snapshots import current_snapshot
 
 MOST_HELD = 2**30
 """Bytes of a format that is read whole."""
@@ -154,7 +155,10 @@ class Content:
 def open_content(path: Path, member: str | None = None) -> Iterator[Content]:
     with ExitStack() as stack:
         try:
-            file: Any = stack.enter_context(path.open("rb"))
+            held = current_snapshot()
+            file: Any = stack.enter_context(
+                io.BytesIO(held.read(path)) if held else path.open("rb")
+            )
             if not file.seekable():
                 pipe, file = file, stack.enter_context(tempfile.TemporaryFile())
                 shutil.copyfileobj(pipe, file)

@@ -29,14 +29,20 @@ class Store:
     sources: list[str]
 
 
-def remembered(source: str, details: object, build: Callable[[Scratch], Graph]) -> Graph:
-    """The stored graph of this source with these details, or else what `build` makes of it."""
+def remembered(
+    source: str, details: object, build: Callable[[Scratch], Graph], touched: int | None = None
+) -> Graph:
+    """The stored graph of this source with these details, or else what `build` makes of it.
+
+    `touched` is as for `recall`.
+    """
     entry = _entry(source, details)
 
     def build_and_note(scratch: Scratch) -> Graph:
         graph = build(scratch)
         if graph.stored:
             facts = {"source": source, "store": graph.stored.folder.name, "left": graph.left}
+            facts["touched"] = touched
             told = {"notices": graph.notices, "reading": asdict(graph.reading)}
             draft = scratch.folder() / entry.name
             draft.write_text(json.dumps(facts | told))
@@ -44,11 +50,22 @@ def remembered(source: str, details: object, build: Callable[[Scratch], Graph]) 
             draft.replace(entry)
         return graph
 
-    return build_once(entry.stem, lambda: recall(source, details), build_and_note)
+    return build_once(entry.stem, lambda: recall(source, details, touched), build_and_note)
 
 
-def recall(source: str, details: object) -> Graph | None:
+def recall(source: str, details: object, touched: int | None = None) -> Graph | None:
+    """The stored graph of this source with these details, if there is one.
+
+    Args:
+        source: The path of a file or a folder, or a generator's name.
+        details: Whatever else decides the graph, such as the file's size and time of writing.
+        touched: When the system last saw the source change, which no program can set back. Other
+            content can have the same details, as after `cp -p` or `tar`.
+    """
     facts = _read(_entry(source, details))
+    # Releases 0.1 and 0.2 did not note it.
+    if facts.get("touched", touched) != touched:
+        return None
     graph = open_graph(stores_folder() / facts["store"]) if facts else None
     if graph is None:
         return None

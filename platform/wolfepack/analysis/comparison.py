@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path, PurePath
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 from pydantic import TypeAdapter, ValidationError
 
+from wolfepack.problems.datasets import is_drawn
 from wolfepack.registry.digests import digest
 from wolfepack.storage.files import read_json, write_json
 from wolfepack.storage.studies import study_folder, sweep_id
@@ -29,6 +30,8 @@ class _Origin(NamedTuple):
     """Shared by the instances that differ only in what the seed drew."""
     seed: int
     instance: str
+    source: str | None
+    """Where its dataset was read from."""
 
 
 def told_apart(runs: pa.Table) -> pa.Table:
@@ -37,14 +40,22 @@ def told_apart(runs: pa.Table) -> pa.Table:
     Otherwise two versions of a graph would share a leaderboard, and runs of 10 and of 1,000
     iterations would be averaged as if they were seeds.
     """
-    origins, settings, known = [], [], dict[str, dict[str, str]]()
+    origins: list[_Origin] = []
+    settings: list[dict[str, str]] = []
+    # Most runs share their settings, and need not each hold a copy.
+    known: dict[str, dict[str, str]] = {}
+    start_names: dict[str, str] = {}
     columns = (runs[name].to_pylist() for name in ("problem", "seed", "instance"))
     for text, label, seed, instance in zip(runs["spec"], *columns, strict=True):
         spec = json.loads(text.as_py())
-        origins.append(_Origin(label, _family(spec, instance), seed, instance))
+        source = (spec["dataset"] or {}).get("source")
+        origins.append(_Origin(label, _family(spec, instance), seed, instance, source))
         found = _settings(spec)
         settings.append(known.setdefault(str(found), found))
+        if "start" in found and "start" in (swept := (spec["sweep"] or {}).get("parameters", {})):
+            start_names.setdefault(found["start"], str(swept["start"]))
     problems = _problem_labels(origins)
+    _name_starts(problems, settings, start_names)
     solvers = _solver_labels(runs["solver"].to_pylist(), problems, settings)
     for name, labels in (("problem", problems), ("solver", solvers)):
         runs = runs.set_column(runs.column_names.index(name), name, pa.array(labels, "string"))
@@ -78,7 +89,7 @@ def _family(spec: dict[str, Any], instance: str) -> str:
     """A hash of the problem without what its seed drew; the instance, if it drew nothing."""
     parts = [spec["objective"], spec["constraint"]]
     dataset, seed = spec["dataset"] or {}, spec["seed"]
-    drawn = "seed=" in (dataset.get("source") or "") and "seed=" not in dataset["name"]
+    drawn = bool(dataset) and is_drawn(dataset["name"], dataset["source"])
     seeded = drawn or any(part["options"].get("seed") == seed for part in parts)
     if not (seeded and spec.get("by_name", True)):
         return instance
@@ -89,11 +100,12 @@ def _family(spec: dict[str, Any], instance: str) -> str:
         # The others are the solver's.
         if PurePath(path).name in str(choices)
     }
-    return digest([choices, dataset["name"] if drawn else dataset.get("fingerprint")], files)
+    data = dataset["name"] if drawn else dataset.get("fingerprint")
+    return digest([choices, data, spec.get("bounds")], files)
 
 
 def _problem_labels(origins: Sequence[_Origin]) -> list[str]:
-    """Each label, followed by the start of an instance's hash if several problems have it."""
+    """Each label, followed by a mark in brackets if several problems have it."""
     names: dict[_Origin, str] = {}
     families = {each.instance: each.family for each in reversed(origins)}
     for label, own in grouped(dict.fromkeys(origins), lambda each: each.label).items():
@@ -105,10 +117,31 @@ def _problem_labels(origins: Sequence[_Origin]) -> list[str]:
             else:
                 # One seed gave two instances, so more than the seed has changed.
                 problems += grouped(members, lambda each: each.instance).values()
-        for members in problems:
-            mark = f" [{members[0].instance[:6]}]" * (len(problems) > 1)
-            names |= dict.fromkeys(members, label + mark)
+        marks = _marks([members[0] for members in problems])
+        for members, mark in zip(problems, marks, strict=True):
+            names |= dict.fromkeys(members, f"{label} [{mark}]" if len(problems) > 1 else label)
     return [names[origin] for origin in origins]
+
+
+def _marks(problems: Sequence[_Origin]) -> list[str]:
+    """What tells problems of one label apart: their datasets' folders, or else their hashes."""
+    folders = [PurePath(each.source or "").parent.parts for each in problems]
+    for depth in range(1, min(map(len, folders)) + 1):
+        ends = ["/".join(parts[-depth:]) for parts in folders]
+        if len(set(ends)) == len(problems):
+            return ends
+    return [each.instance[:6] for each in problems]
+
+
+def _name_starts(
+    problems: Sequence[str], settings: Sequence[dict[str, str]], names: Mapping[str, str]
+) -> None:
+    """Call starts as their sweep did and not by their hashes, unless two would then be alike."""
+    pairs = zip(problems, settings, strict=True)
+    used = {(problem, own["start"]) for problem, own in pairs if "start" in own}
+    if len({(problem, names.get(start, start)) for problem, start in used}) == len(used):
+        for own in {id(own): own for own in settings if "start" in own}.values():
+            own["start"] = names.get(own["start"], own["start"])
 
 
 def _solver_labels(

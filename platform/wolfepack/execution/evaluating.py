@@ -10,15 +10,15 @@ import numpy as np
 from wolfepack.execution.counting import CallLog, CountingObjective
 from wolfepack.execution.placement import Placed
 from wolfepack.execution.referee import FEASIBLE, Referee
-from wolfepack.execution.solving import prove_bound
+from wolfepack.execution.session import Session
 from wolfepack.execution.starts import read_point
+from wolfepack.execution.trial import prove_bound
 from wolfepack.observer import Observer
-from wolfepack.problems.fit import check_problem
-from wolfepack.problems.problem import Problem, Request, make_problem
+from wolfepack.problems.problem import Problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack.registry.keywords import suggesting
 from wolfepack.results import display
 from wolfepack.results.result import certified_share
-from wolfepack.storage.workspace import Workspace
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.constraints.base import Constraint
@@ -101,13 +101,23 @@ def evaluate(
         >>> found.value, found.feasible, round(found.certified, 3)
         (4.0, True, 0.8)
     """
-    observer = observer or Observer()
+    request = TrialRequest(
+        objective=objective,
+        dataset=dataset,
+        directed=directed,
+        upper=upper,
+        lower=lower,
+        budget=budget,
+        constraint=constraint,
+        seed=seed,
+    )
+    session = Session(workspace=workspace, observer=observer)
+    observer = session.observer
     observer.working("Loading the problem")
-    request = Request(objective, dataset, directed, upper, seed, lower)
-    problem = make_problem(request, constraint, budget, observer)
+    problem = session.builder.problem(request)
+    label = problem.label
     f, limits = problem.objective, problem.constraint
-    check_problem(f, limits)
-    x = read_point("The allocation", allocation, problem.inputs, Workspace(workspace))
+    x = read_point("The allocation", allocation, problem.inputs, session.find_run)
     referee, inside = Referee(f, limits, CallLog(), strict=True), np.clip(x, 0, f.upper)
     f.prepare()
     feasible, value, error = referee.is_feasible(x), None, 0.0
@@ -121,7 +131,7 @@ def evaluate(
         observer.notice(notice)
     bound = None if referee.findings.doubt else bound
     return Evaluation(
-        problem=problem.label,
+        problem=label,
         value=value,
         standard_error=error if f.properties.sampled else None,
         feasible=feasible,

@@ -1,31 +1,17 @@
 """Doing a stored run again, or going on with one that was stopped."""
 
 import os
-from dataclasses import replace
-from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
-from wolfepack.analysis.browsing import find_run
-from wolfepack.execution.comparing import START, Comparison, Task
-from wolfepack.execution.placement import Placement
-from wolfepack.execution.solver_spec import SolverSpec
+from wolfepack.execution.comparing import Comparison
+from wolfepack.execution.restoring import restore_trial
+from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
-from wolfepack.problems.identity import Named, is_instance
-from wolfepack.problems.problem import Request, make_problem
-from wolfepack.registry.choices import Choice
-from wolfepack.registry.digests import file_hashes
-from wolfepack.registry.fingerprints import fingerprint
 from wolfepack.registry.keywords import suggesting
-from wolfepack.registry.paths import beside
 from wolfepack.results.run import Run
 from wolfepack.storage.checkpoints import Checkpoints
-from wolfepack.storage.ownership import refuse_running
-from wolfepack.storage.spec import Spec
-from wolfepack.storage.workspace import RunFolder, Workspace
+from wolfepack.storage.ownership import owning_run, refuse_running
 from wolfepack.tracking.recovery import continuing
-from wolfepack.tracking.store import Destination
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
@@ -62,13 +48,22 @@ def repeat(
         wait: Whether to return only once MLflow has the run. If false, `sync` sends the rest.
         observer: Is told of progress and notices. By default, notices are logged.
     """
-    home, observer = Workspace(workspace, observer), observer or Observer()
-    stored = _folder(find_run(home, run_id))
-    placement = _placement(stored.spec, shards, threads, address)
-    comparison = Comparison(
-        placement, home, Destination.named(tracking_uri, experiment), observer, wait=wait
+    session = Session(
+        workspace=workspace,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+        address=address,
+        wait=wait,
+        observer=observer,
     )
-    return comparison.run(lambda: _load(stored, observer, "repeat it from the same program"))[0]
+    stored = session.find_run(run_id)
+    place = _place(stored, shards, threads, address)
+    comparison = Comparison(session)
+    comparison.check_places(place["shards"])
+    with session.recording():
+        session.observer.working("Loading the problem")
+        trial = restore_trial(stored, session.builder, place, "repeat it from the same program")
+        return comparison.run([trial])[0]
 
 
 @suggesting
@@ -110,97 +105,56 @@ def resume(
         wait: Whether to return only once MLflow has the run. If false, `sync` sends the rest.
         observer: Is told of progress and notices. By default, notices are logged.
     """
-    home, observer = Workspace(workspace, observer), observer or Observer()
-    refuse_running(home, run_id)
-    run = find_run(home, run_id)
-    if run.status == "finished":
-        observer.notice(f"The run {run.run_id} has finished; there is nothing to resume.")
-        observer.finished(run)
-        return run
-    if run.sweep:
-        raise InputError(f"That is a trial of {run.sweep!r}; run the sweep again to finish it.")
-    stored = _folder(run)
-
-    def load() -> Task:
-        cure = "pass the same objects to wolfepack.resume"
-        task = _load(stored, observer, cure, objective, dataset, constraint, solver)
-        chosen, content = task.solvers[0], stored.spec.solver.content
-        same_options = Named.of(chosen.choice).options == stored.spec.solver.options
-        if not same_options or (content and content != fingerprint(chosen.solver)):
-            raise InputError(f"The solver is not what it was in that run; {cure}.")
-        if not (chosen.solver.resumable and Checkpoints(home, run.run_id).exist):
-            observer.notice("The run left no state to go on from, so it starts afresh.")
-        return task._replace(resumes=stored)
-
-    placement = _placement(stored.spec, shards, threads, address)
-    destination = continuing(home, run.run_id, tracking_uri, experiment)
-    interval = stored.spec.checkpoint if checkpoint is None else checkpoint
-    return Comparison(placement, home, destination, observer, interval, wait=wait).run(load)[0]
-
-
-def _folder(run: Run) -> RunFolder:
-    return RunFolder(run.solution.parent, Spec.model_validate(run.spec))
-
-
-def _placement(spec: Spec, shards: Shards, threads: int | None, address: str | None) -> Placement:
-    if shards is None:
-        shards, threads = spec.shards or ("auto" if address else 0), threads or spec.threads
-    return Placement.asked(shards, threads, address, None)
-
-
-def _typed(choice: Choice, stored: Named) -> Choice:
-    """The choice with numbers again for the options that only became text on the way back."""
-    numbers = {
-        key: value for key, value in stored.options.items() if isinstance(value, int | float)
+    session = Session(
+        workspace=workspace,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+        address=address,
+        wait=wait,
+        observer=observer,
+    )
+    refuse_running(session.workspace, run_id)
+    stored = session.find_run(run_id)
+    if stored.status == "finished":
+        return _finished_already(stored, session.observer)
+    if stored.sweep:
+        raise InputError(f"That is a trial of {stored.sweep!r}; run the sweep again to finish it.")
+    objects = {
+        "objective": objective,
+        "dataset": dataset,
+        "constraint": constraint,
+        "solver": solver,
     }
-    texts = (key for key, value in choice.options.items() if isinstance(value, str))
-    return Choice(choice.name, {**choice.options, **{k: numbers[k] for k in texts if k in numbers}})
+    changes = {name: given for name, given in objects.items() if given is not None}
+    changes |= _place(stored, shards, threads, address)
+    interval = stored.spec.get("checkpoint") if checkpoint is None else checkpoint
+    comparison = Comparison(session, checkpoint=interval)
+    session.destination = continuing(session.workspace, stored.run_id, tracking_uri, experiment)
+    comparison.check_places(changes["shards"])
+    with session.recording():
+        session.workspace.create()
+        with owning_run(session.workspace, stored.run_id):
+            # Another command may have gone on with it since it was looked up.
+            stored = session.workspace.find(stored.run_id) or stored
+            if stored.status == "finished":
+                return _finished_already(stored, session.observer)
+            session.observer.working("Loading the problem")
+            cure = "pass the same objects to wolfepack.resume"
+            trial = restore_trial(stored, session.builder, changes, cure)
+            saved = Checkpoints(session.workspace, stored.run_id).exist
+            if not (trial.solver.solver.resumable and saved):
+                session.observer.notice("The run left no state to go on from, so it starts afresh.")
+            return comparison.run([trial], resumes=stored)[0]
 
 
-def _load(
-    stored: RunFolder,
-    observer: Observer,
-    cure: str,
-    objective: Objective | None = None,
-    data: Any = None,
-    constraint: Constraint | None = None,
-    solver: Solver | None = None,
-) -> Task:
-    """The run's work, from its spec and from whatever objects the spec cannot hold."""
-    spec, dataset, limits = stored.spec, stored.spec.dataset, stored.spec.constraint
-    if (not spec.by_name and objective is None and constraint is None) or (
-        dataset and not dataset.source and data is None
-    ):
-        raise InputError(f"That run was given Python objects; {cure}.")
-    now = file_hashes(map(Path, spec.files))
-    if changed := [path for path, content in spec.files.items() if now.get(path) != content]:
-        raise InputError(f"{changed[0]} has changed or gone since that run; restore it.")
+def _finished_already(run: Run, observer: Observer) -> Run:
+    observer.notice(f"The run {run.run_id} has finished; there is nothing to resume.")
+    observer.finished(run)
+    return run
 
-    def text(section: Named) -> str:
-        return beside(Path(spec.folder), str(section.choice))
 
-    source, directed = (dataset.source, dataset.directed) if dataset else (None, None)
-    own_lower = constraint is not None and limits.name == "AtLeast"
-    request = Request(
-        *(objective or text(spec.objective), source if data is None else data, directed),
-        *(None if constraint else limits.upper, spec.seed, None if own_lower else limits.lower),
-    )
-    problem = make_problem(request, constraint or text(limits), None, observer)
-    problem = replace(
-        problem,
-        objective_choice=_typed(problem.objective_choice, spec.objective),
-        constraint_choice=_typed(problem.constraint_choice, limits),
-    )
-    if not is_instance(problem, spec.instance, spec.files):
-        raise InputError(
-            f"{dataset.name if dataset else 'The problem'} is not what it was in that run; "
-            "restore it, or start a new run."
-        )
-    chosen = SolverSpec.of(solver or text(spec.solver), None, spec.seed)
-    start = None
-    if spec.start:
-        start = np.load(path) if (path := stored.path / START).is_file() else None
-        if fingerprint(start) != spec.start:
-            raise InputError(f"{path} has changed or gone since that run; restore it.")
-    problem = replace(problem, label=spec.problem, notices=())
-    return Task(problem, [replace(chosen, label=spec.solver.label)], spec.settings, start)
+def _place(run: Run, shards: Shards, threads: int | None, address: str | None) -> dict[str, Any]:
+    """The shards and threads that are asked for, or else those that the run had."""
+    if shards is not None:
+        return {"shards": shards, "threads": threads}
+    return {"shards": run.shards or ("auto" if address else 0), "threads": threads or run.threads}

@@ -2,26 +2,18 @@
 
 import os
 from collections.abc import Sequence
-from numbers import Real
+from dataclasses import replace
 from typing import Any, Literal
 
-from wolfepack.execution.comparing import Comparison, Task
+from wolfepack.execution.comparing import Comparison
 from wolfepack.execution.coordinator import Callback
-from wolfepack.execution.placement import Placement
-from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.execution.starts import feasible_start, read_point
+from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
-from wolfepack.problems.fit import check_problem, default_solver
-from wolfepack.problems.problem import Request, make_problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack.registry.keywords import suggesting
 from wolfepack.results.run import Run
-from wolfepack.storage.spec import RunSettings
-from wolfepack.storage.workspace import Workspace
-from wolfepack.tracking.store import Destination
 from wolfepack_solvers.algorithms.base import Solver
-from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import require_count, require_positive
 from wolfepack_solvers.objectives.base import Objective
 
 
@@ -72,12 +64,12 @@ def run(
         budget: The most to spend: a number, or a share such as "10%" of what the upper bounds
             would cost. By default, the problem's own, or else 20%.
         constraint: An object, or its text, such as "groups:file=regions.csv". By default, a budget.
-        iterations: The steps of each solver that is given as text. By default, the solver's own.
+        iterations: The steps of each solver that has not set its own.
         time_limit: The seconds after which each solver is stopped. By default, no limit.
         call_limit: The most evaluations of the objective by each solver. By default, no limit.
         start: Where to begin: a file, a run or its id, a `Result`, an array, or a dict or Series by
             name. By default, 0. A solver that cannot use it says so.
-        seed: The seed of whatever is random. By default, 0.
+        seed: The seed of whatever is random and has not set its own. By default, 0.
         certify: Whether to spend more on a tight upper bound.
         rounding: Whether to round each answer to whole units as well.
         shards: The Ray actors to split the problem over; 0 stays in this process. By default,
@@ -100,29 +92,39 @@ def run(
         >>> [(run.solver, run.status) for run in runs]
         [('shrunken-fw', 'finished'), ('pga', 'finished')]
     """
-    observer = observer or Observer()
-    settings = RunSettings(seed, time_limit, certify, rounding, call_limit)
-    if isinstance(upper, Real):
-        require_positive("upper", float(upper))
-    budget_amount(budget or 0, 0)
-    listed: Any = solver if isinstance(solver, list | tuple) else [] if solver is None else [solver]
-    solvers = [SolverSpec.of(each, iterations, seed) for each in listed]
-    require_count("iterations", iterations)
-    placement = Placement.asked(shards, threads, address, deadline)
-    folder = Workspace(workspace, observer)
-    destination = Destination.named(tracking_uri, experiment)
-
-    def load() -> Task:
-        request = Request(objective, dataset, directed, upper, seed, lower)
-        problem, x = make_problem(request, constraint, budget, observer), None
-        pair = problem.objective, problem.constraint
-        check_problem(*pair)
-        chosen = solvers or [SolverSpec.of(default_solver(*pair), iterations, seed)]
-        if start is not None:
-            x = read_point("The start", start, problem.inputs, folder)
-            x = feasible_start(x, problem.constraint, observer.notice)
-        return Task(problem, chosen, settings, x)
-
-    return Comparison(placement, folder, destination, observer, checkpoint, callback, wait).run(
-        load
+    request = TrialRequest(
+        objective=objective,
+        dataset=dataset,
+        directed=directed,
+        upper=upper,
+        lower=lower,
+        budget=budget,
+        constraint=constraint,
+        iterations=iterations,
+        time_limit=time_limit,
+        call_limit=call_limit,
+        start=start,
+        seed=seed,
+        certify=certify,
+        rounding=rounding,
+        shards=shards,
+        threads=threads,
     )
+    solvers: Any = solver if isinstance(solver, list | tuple) else [solver]
+    requests = [replace(request, solver=each) for each in solvers or [None]]
+    session = Session(
+        workspace=workspace,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+        address=address,
+        wait=wait,
+        observer=observer,
+    )
+    comparison = Comparison(session, deadline, checkpoint, callback)
+    # A misspelt solver is refused before a large graph is loaded.
+    for each in requests:
+        session.builder.solver(each)
+    comparison.check_places(shards)
+    with session.recording():
+        session.observer.working("Loading the problem")
+        return comparison.run([session.builder.trial(each) for each in requests])

@@ -4,28 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from wolfepack.execution.coordinator import Callback, Coordinator
-from wolfepack.execution.counting import CountingObjective
+from wolfepack.execution.coordinator import Callback
 from wolfepack.execution.placement import Placed
-from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.execution.starts import feasible_start, point_of, started
-from wolfepack.observer import Observer
-from wolfepack.problems.fit import aligned, check_fit, default_solver
+from wolfepack.execution.session import Session
+from wolfepack.execution.trial import prove_bound
+from wolfepack.problems.request import TrialRequest
 from wolfepack.registry.keywords import suggesting
 from wolfepack.results.result import Result
 from wolfepack.results.trajectory import Record
-from wolfepack.storage.spec import RunSettings
-from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
-from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.lower import from_lower_bounds
-from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.objectives.base import Objective
-from wolfepack_solvers.objectives.structure import structure_of
 
 
 @suggesting
@@ -34,6 +25,8 @@ def solve(
     constraint: Constraint,
     solver: Solver | str | None = None,
     *,
+    iterations: int | None = None,
+    seed: int = 0,
     certify: bool = False,
     rounding: bool = False,
     time_limit: float | None = None,
@@ -49,6 +42,8 @@ def solve(
         objective: The function to maximize.
         constraint: The feasible set. Whatever it was given by name is matched to the variables.
         solver: An object, or its text, such as "pga:step=sqrt,scale=10". By default, "auto".
+        iterations: The solver's steps, unless it has set its own.
+        seed: The seed of rounding, and of a solver that has not set its own. By default, 0.
         certify: Whether to spend more on a tight upper bound.
         rounding: Whether to add a point of whole units, as `Result.rounded`.
         time_limit: The seconds after which the answer so far is returned. By default, no limit.
@@ -66,26 +61,28 @@ def solve(
         >>> round(float(result.x.sum()), 6), result.certified > 0.5
         (20.0, True)
     """
-    require_count("threads", threads)
-    settings, observer = RunSettings(0, time_limit, certify, rounding, call_limit), Observer()
-    constraint = aligned(objective, constraint)
-    chosen = SolverSpec.of(solver or default_solver(objective, constraint), None, 0)
-    check_fit(objective, constraint, chosen.solver, rounding)
-    notices = list(objective.notices)
-    if start is not None:
-        x = feasible_start(point_of(start, objective, constraint), constraint, notices.append)
-        constraint = started(constraint, x, chosen, notices.append)
-    with use_threads(threads):
-        placed = Placed(objective)
-        bound = prove_bound(placed, constraint) if certify else None
-        coordinator = Coordinator(placed, constraint, chosen.solver, settings, bound)
-        for record in coordinator.records(callback=callback):
-            if on_step:
-                on_step(record)
-        result = coordinator.result()
-        result = replace(result, x=np.array(result.x), notices=(*notices, *result.notices))
+    _require_objects(objective, constraint)
+    request = TrialRequest(
+        objective=objective,
+        constraint=constraint,
+        solver=solver or None,
+        iterations=iterations,
+        seed=seed,
+        certify=certify,
+        rounding=rounding,
+        time_limit=time_limit,
+        call_limit=call_limit,
+        start=start,
+        threads=threads,
+    )
+    session = Session()
+    trial = session.builder.trial(request)
+    trial.check_fit()
+    outcome = session.attempt(trial, on_step=on_step, callback=callback, passing=(BaseException,))
+    assert outcome.result
+    result = replace(outcome.result, notices=(*trial.notices, *outcome.result.notices))
     for notice in result.notices:
-        observer.notice(notice)
+        session.observer.notice(notice)
     return result
 
 
@@ -101,18 +98,12 @@ def certify(objective: Objective, constraint: Constraint) -> Bound | None:
         >>> round(bound.value, 6)
         5.0
     """
-    return prove_bound(Placed(objective), aligned(objective, constraint))
+    _require_objects(objective, constraint)
+    problem = Session().builder.problem(TrialRequest(objective=objective, constraint=constraint))
+    return prove_bound(Placed(problem.objective), problem.constraint)
 
 
-def prove_bound(placed: Placed, constraint: Constraint) -> Bound | None:
-    """The tight bound of a problem that has been placed."""
-
-    def prove() -> Bound | None:
-        # A sampled objective is bounded through its closed form, which the shards do not hold.
-        on_slices = structure_of(placed.objective).closed_form is None
-        problem = from_lower_bounds(*placed.pair(constraint, on_slices=on_slices))
-        problem.objective.prepare()
-        problem.constraint.prepare()
-        return tight_bound(CountingObjective(problem.objective), problem.constraint)
-
-    return placed.shards.persist(prove) if placed.shards else prove()
+def _require_objects(objective: object, constraint: object) -> None:
+    for given, kind in ((objective, Objective), (constraint, Constraint)):
+        if not isinstance(given, kind):
+            raise InputError(f"Expected a wolfepack.{kind.__name__} object, not {given!r}.")

@@ -3,41 +3,38 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wolfepack.analysis.browsing import find_run
 from wolfepack.execution.referee import FEASIBLE
-from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.observer import Observer
-from wolfepack.problems.fit import named_by
 from wolfepack.problems.inputs import Inputs
-from wolfepack.problems.sources import Sources
 from wolfepack.results.result import Result
 from wolfepack.results.run import Run
-from wolfepack.storage.workspace import Workspace
+from wolfepack.storage.files import replacing
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named import is_frame
 from wolfepack_solvers.numerics.vectors import Vector
-from wolfepack_solvers.objectives.base import Objective
 
-Notice = Callable[[str], None]
+FindRun = Callable[[str], Run]
+"""Gives the stored run that has an id, or enough of one."""
 
-
-def point_of(given: Any, objective: Objective, constraint: Constraint) -> Vector:
-    """`read_point`, for a problem that is given as objects."""
-    inputs = Inputs(Sources(None, None, 0, Observer()))
-    inputs.name_variables(named_by(objective, constraint))
-    return read_point("The start", given, inputs, Workspace())
+_START_FILE = "start.npy"
 
 
-def read_point(what: str, given: Any, inputs: Inputs, workspace: Workspace) -> Vector:
+class Start(NamedTuple):
+    """A feasible point to begin at, and whatever was done to make it feasible."""
+
+    x: Vector
+    notices: tuple[str, ...] = ()
+
+
+def read_point(what: str, given: Any, inputs: Inputs, find_run: FindRun) -> Vector:
     """An amount for each variable, matched by name where there are names. Those left out get 0."""
     if isinstance(given, str) and _is_run_id(given):
         try:
-            given = find_run(workspace, given)
+            given = find_run(given)
         except InputError as error:
             raise InputError(f"{what}, {given!r}, is no file and no run. {error}") from None
     if isinstance(given, Result) and given.names is None:
@@ -48,23 +45,31 @@ def read_point(what: str, given: Any, inputs: Inputs, workspace: Workspace) -> V
             raise InputError(f"{what} is a run that left no answer; choose another.")
     if is_frame(given) and "x" in given.columns:
         given = (given.set_index("node") if "node" in given.columns else given)["x"]
-    return inputs.vector(what, os.fspath(given) if isinstance(given, Path) else given, fill=0.0)
+    with inputs.sources.unhashed():
+        return inputs.vector(what, os.fspath(given) if isinstance(given, Path) else given, fill=0.0)
 
 
-def feasible_start(x: Vector, constraint: Constraint, notice: Notice) -> Vector:
+def feasible_start(x: Vector, constraint: Constraint) -> Start:
+    """The point, or else the feasible one that is nearest to it."""
     if constraint.contains(x):
-        return x
-    if not constraint.contains(x, FEASIBLE):
-        notice("The start breaks the constraint, so the nearest feasible point is used instead.")
-    return np.asarray(constraint.project(x))
+        # A copy is laid out as the stored file will be, so both have one hash.
+        return Start(np.array(x))
+    nearest = np.array(constraint.project(x))
+    if constraint.contains(x, FEASIBLE):
+        return Start(nearest)
+    notice = "The start breaks the constraint, so the nearest feasible point is used instead."
+    return Start(nearest, (notice,))
 
 
-def started(constraint: Constraint, x: Vector, solver: SolverSpec, notice: Notice) -> Constraint:
-    """The constraint for this solver: with x as its start, if the solver can use one."""
-    if solver.solver.takes_start:
-        return constraint.starting_at(x)
-    notice(f"{solver.label} cannot use a start, and begins where it always does.")
-    return constraint
+def start_path(run_folder: Path) -> Path:
+    """The file in which a run keeps its start, so that it needs the user's no more."""
+    return run_folder / _START_FILE
+
+
+def save_start(x: Vector, run_folder: Path) -> None:
+    """Keep a start beside its run's spec."""
+    with replacing(start_path(run_folder)) as draft, draft.open("wb") as file:
+        np.save(file, x)
 
 
 def _is_run_id(text: str) -> bool:

@@ -4,48 +4,40 @@ import traceback
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from wolfepack.execution.checkpointing import Checkpointing
 from wolfepack.execution.coordinator import Callback, Coordinator, Interruptible
+from wolfepack.execution.counting import CountingObjective
 from wolfepack.execution.placement import Placed
-from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.problems.identity import ProblemSpec
 from wolfepack.results.outcome import Outcome
 from wolfepack.results.trajectory import Record
-from wolfepack.storage.spec import LabelledSolver, RunSettings, Spec, SweepPlace, place_and_time
-from wolfepack_cluster.nodes.placement import Layout
+from wolfepack.storage.spec import RunSettings
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
+from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import RunError, sentence
+from wolfepack_solvers.objectives.structure import structure_of
 
 Kept = TypeVar("Kept")
 
 
-def describe_trial(
-    problem: ProblemSpec,
-    solver: SolverSpec,
-    settings: RunSettings,
-    layout: Layout,
-    sweep: SweepPlace | None = None,
-    **more: Any,
-) -> Spec:
-    shared: dict[str, Any] = dict(problem) | more
-    shared["files"] = problem.files | solver.files
-    content = {"content": solver.content} if solver.content else {}
-    return Spec(
-        **shared,
-        solver=LabelledSolver.of(solver.choice, label=solver.label, **content),
-        **vars(settings),
-        **layout._asdict(),
-        sweep=sweep,
-        folder=str(Path.cwd()),
-        **place_and_time(),
-    )
+def prove_bound(placed: Placed, constraint: Constraint) -> Bound | None:
+    """The tight bound of a problem that has been placed."""
+
+    def prove() -> Bound | None:
+        # A sampled objective is bounded through its closed form, which the shards do not hold.
+        on_slices = structure_of(placed.objective).closed_form is None
+        problem = from_lower_bounds(*placed.pair(constraint, on_slices=on_slices))
+        problem.objective.prepare()
+        problem.constraint.prepare()
+        return tight_bound(CountingObjective(problem.objective), problem.constraint)
+
+    return placed.shards.persist(prove) if placed.shards else prove()
 
 
 def run_trial(
@@ -56,11 +48,11 @@ def run_trial(
     bound: Bound | None,
     keep: Callable[[Outcome], Kept],
     *,
-    on_step: Callable[[Record], object] = lambda record: None,
+    on_step: Callable[[Record], object] | None = None,
     callback: Callback | None = None,
     interruptible: Interruptible = nullcontext,
     saving: Checkpointing | None = None,
-    passing: tuple[type[Exception], ...] = (),
+    passing: tuple[type[BaseException], ...] = (),
 ) -> Kept:
     """Run the solver, and `keep` its outcome while the shards still hold the answer.
 
@@ -68,7 +60,7 @@ def run_trial(
     latest checkpoint, if it has one, and goes back there whenever a shard is lost.
     """
     reported = -1
-    handled_outside: tuple[type[Exception], ...] = (RunError, *passing)
+    handled_outside: tuple[type[BaseException], ...] = (RunError, *passing)
 
     def call_back(record: Record, x: Any) -> object:
         return callback and record.iteration > reported and callback(record, x)
@@ -85,17 +77,18 @@ def run_trial(
                     if record.iteration > reported:
                         reported = record.iteration
                         placed.progressed()
-                        on_step(record)
+                        if on_step:
+                            on_step(record)
                     if saving:
                         saving.offer(coordinator.checkpoint())
                 outcome = Outcome("finished", coordinator.result())
+            except handled_outside:
+                raise
             except KeyboardInterrupt:
                 if saving:
                     saving.save()
                 best = coordinator.result("interrupt") if coordinator else None
                 outcome = Outcome("interrupted", best)
-            except handled_outside:
-                raise
             except (Exception, SystemExit) as error:
                 outcome = _failure(error, coordinator)
             return keep(outcome)

@@ -4,7 +4,10 @@ from contextlib import suppress
 from typing import Any
 
 from wolfepack.observer import Observer
-from wolfepack.problems.problem import Request, make_objective
+from wolfepack.problems.inputs import Inputs
+from wolfepack.problems.making import make_objective
+from wolfepack.problems.request import TrialRequest
+from wolfepack.problems.sources import Sources
 from wolfepack.registry.choices import Choice, unknown
 from wolfepack.registry.objectives import OBJECTIVES
 from wolfepack.registry.plugins import load_plugin
@@ -62,7 +65,10 @@ def make_subject(
         raise InputError(f"Give a solver object, such as {given.__name__}(), and not its class.")
     solver = _solver_named(Choice.parse(given), seed) if isinstance(given, str) else given
     if not isinstance(solver, Solver):
-        return make_objective(Request(given, dataset, directed, upper, seed), observer)[0]
+        request = TrialRequest(
+            objective=given, dataset=dataset, directed=directed, upper=upper, seed=seed
+        )
+        return make_objective(request, Inputs(Sources(request, observer)))[0]
     if not (dataset is None and directed is None and upper is None):
         raise InputError(
             "A solver is checked on small problems of its own; leave out the dataset and upper."

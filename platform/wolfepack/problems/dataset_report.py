@@ -2,7 +2,7 @@
 
 import logging
 
-from wolfepack.observer import Observer
+from wolfepack.observer import Observer, only_logs
 from wolfepack_datasets.errors import counted
 from wolfepack_datasets.graph import Graph
 from wolfepack_datasets.matrix import Matrix
@@ -44,7 +44,7 @@ def details(graph: Graph) -> dict[str, object]:
 def report(name: str, data: Graph | Matrix, observer: Observer, *, shown: bool) -> None:
     """Log the summary and pass on the notices. The plain observer would make a warning of it."""
     _log.info("%s", line := summary(name, data))
-    if shown and isinstance(data, Graph) and type(observer).notice is not Observer.notice:
+    if shown and isinstance(data, Graph) and not only_logs(observer):
         observer.notice(line)
     for notice in data.notices:
         observer.notice(notice)

@@ -18,6 +18,7 @@ from wolfepack.problems.dataset_report import details, progress_for, report
 from wolfepack.registry.choices import Choice, canonical, unknown
 from wolfepack.registry.generators import GENERATORS
 from wolfepack.registry.options import Option
+from wolfepack.registry.paths import beside, locate
 from wolfepack_datasets.build.adjacency import from_matrix
 from wolfepack_datasets.build.subgraphs import first_of_each_side
 from wolfepack_datasets.errors import DatasetError, naming
@@ -47,6 +48,11 @@ class Dataset:
         """The fingerprint, combined with a graph's sides if it has two."""
         return self.data.identity if isinstance(self.data, Graph) else self.data.fingerprint
 
+    @property
+    def is_drawn(self) -> bool:
+        """Whether a generator drew it with a run's seed."""
+        return is_drawn(self.name, self.source)
+
     def facts(self) -> dict[str, object]:
         data = self.data
         if isinstance(data, Matrix):
@@ -66,6 +72,27 @@ class Dataset:
             ]
         names = data.labels
         return [names] if data.left is None else [names[: data.left], names, names[data.left :]]
+
+
+def is_drawn(name: str, source: str | None) -> bool:
+    """Whether the dataset of this name and source is a generator's, written with no seed."""
+    if source is None or _name(source) not in GENERATORS.built_in:
+        return False
+    return "seed=" in source and "seed=" not in name
+
+
+def dataset_beside(folder: Path | None, text: str) -> str:
+    """A dataset's text, made to lead to the file or the parts that it names in `folder`."""
+    if _is_named(text):
+        return text
+    prefix = _MATRIX_PREFIX if text.startswith(_MATRIX_PREFIX) else ""
+    return prefix + beside(folder, text.removeprefix(prefix))
+
+
+def dataset_path(folder: Path | None, text: str) -> Path | None:
+    """The file or the folder of parts that a dataset's text names, if it names one."""
+    found = None if _is_named(text) else locate(text.removeprefix(_MATRIX_PREFIX), folder)
+    return found.path if found else None
 
 
 def load_graph(
@@ -163,12 +190,11 @@ def load_matrix(
 
 def catalog_settings(source: Any) -> Mapping[str, float | str]:
     """The defaults that a dataset brings for the options of the objective and the constraint."""
-    text = source.source if isinstance(source, Dataset) else source
-    if not isinstance(text, str):
+    if not isinstance(source, str):
         return {}
-    if _name(text) in ENTRIES:
-        return ENTRIES[_name(text)].settings
-    return BOXQP_SETTINGS if re.search(r"[:,]\s*format\s*=\s*boxqp\b", text, re.I) else {}
+    if _name(source) in ENTRIES:
+        return ENTRIES[_name(source)].settings
+    return BOXQP_SETTINGS if re.search(r"[:,]\s*format\s*=\s*boxqp\b", source, re.I) else {}
 
 
 def load_dataset(
@@ -177,8 +203,7 @@ def load_dataset(
     """The data and where it came from. `seed` is for a generator that is given none.
 
     If a "graph" is wanted, a matrix becomes one. If a "matrix" is, a graph will do as well. With
-    "either", the data stays what it seems to be. A `Dataset` is loaded again only to change its
-    direction.
+    "either", the data stays what it seems to be.
     """
     return _load(source, {}, directed, seed, observer, wanted)
 
@@ -222,14 +247,9 @@ def _load(
     observer: Observer,
     wanted: str,
 ) -> Dataset:
-    if isinstance(source, Dataset) and isinstance(source.data, Graph) and source.source:
-        # Only the source knows which way each of its edges was listed.
-        source = source if directed in (None, source.data.directed) else source.source
     is_text = isinstance(source, str)
-    is_named = is_text and (_name(source) in ENTRIES or _name(source) in GENERATORS.built_in)
+    is_named = is_text and _is_named(source)
     with as_input_errors(), listening(progress_for(observer)):
-        if isinstance(source, Dataset):
-            return _converted(source, read_options(given, directed), wanted)
         if is_named:
             dataset = _from_name(Choice.parse(source), given, directed, seed, observer, wanted)
         elif is_text or isinstance(source, os.PathLike):
@@ -246,6 +266,10 @@ def _name(text: str) -> str:
     return canonical(text.partition(":")[0])
 
 
+def _is_named(text: str) -> bool:
+    return _name(text) in ENTRIES or _name(text) in GENERATORS.built_in
+
+
 def _converted(dataset: Dataset, options: ReadOptions, wanted: str) -> Dataset:
     """The dataset as a graph, of the direction asked for, if either is asked for."""
     if wanted != "graph" and options == AS_FOUND:
@@ -254,7 +278,7 @@ def _converted(dataset: Dataset, options: ReadOptions, wanted: str) -> Dataset:
     if graph is dataset.data:
         return dataset
     if source and options.directed is not None:
-        base, listed = split_path(source) if os.sep in source else Choice.parse(source)
+        base, listed = Choice.parse(source)
         source = str(Choice(base, {**listed, "directed": str(options.directed).lower()}))
     return Dataset(graph, dataset.name, source)
 

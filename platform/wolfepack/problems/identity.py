@@ -1,14 +1,14 @@
 """A problem as a run's spec records it, with the hash that tells it from every other."""
 
+from collections.abc import Mapping
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from wolfepack.problems.problem import Problem
-from wolfepack.registry import plugins
+from wolfepack.problems.datasets import Dataset
 from wolfepack.registry.choices import Choice
-from wolfepack.registry.digests import digest, file_hashes
-from wolfepack.registry.fingerprints import fingerprint
+from wolfepack.registry.digests import digest
+from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.numerics.vectors import Vector
@@ -47,6 +47,17 @@ class ConstraintSpec(Named):
     """What a single budget comes to."""
     weights: float | list[float] | None = None
 
+    @classmethod
+    def of_constraint(cls, choice: Choice, constraint: Constraint) -> Self:
+        """The constraint's choice, with its bounds and any single budget as numbers."""
+        limits = {"upper": _compact(constraint.upper)}
+        if isinstance(constraint, AtLeast):
+            limits["lower"] = _compact(constraint.lower)
+            constraint = constraint.constraint
+        if type(constraint) is Budget:
+            limits |= {"amount": constraint.budget, "weights": _compact(constraint.weights)}
+        return cls.of(choice, **limits)
+
 
 class DatasetSpec(Section):
     """A graph has nodes, edges and a direction; a matrix has rows and columns."""
@@ -61,6 +72,12 @@ class DatasetSpec(Section):
     columns: int | None = None
     fingerprint: str
 
+    @classmethod
+    def of(cls, dataset: Dataset) -> Self:
+        """What a spec records of a dataset that has been loaded."""
+        facts = {"name": dataset.name, "source": dataset.source, **dataset.facts()}
+        return cls.model_validate(facts)
+
 
 class ProblemSpec(Section):
     """The part of the spec that all runs on a problem share."""
@@ -74,57 +91,32 @@ class ProblemSpec(Section):
     files: dict[str, str]
     """The SHA-256 of each file of data or code, by its path."""
     instance: str
+    bounds: str | None = None
+    """A hash of the upper and lower bounds, if any were given by variable."""
 
 
-def describe_problem(problem: Problem) -> ProblemSpec:
-    loaded, objective = problem.inputs.dataset, Named.of(problem.objective_choice)
-    dataset = loaded and {"name": loaded.name, "source": loaded.source, **loaded.facts()}
-    constraint = _constraint(problem)
-    code = plugins.file_hashes(problem.objective_choice, problem.constraint_choice)
-    files = file_hashes(problem.inputs.sources.files) | code
-    parts = _parts(problem, constraint, loaded.identity if loaded else None)
-    if problem.content:
-        parts.append(problem.content)
-    elif any(map(plugins.is_interactive, (problem.objective_choice, problem.constraint_choice))):
-        parts.append(fingerprint(problem.objective, problem.constraint))
-    return ProblemSpec(
-        problem=problem.label,
-        by_name=problem.by_name,
-        objective=objective,
-        dataset=DatasetSpec.model_validate(dataset) if dataset else None,
-        constraint=constraint,
-        files=files,
-        instance=digest(parts, files),
-    )
+def instance_of(
+    objective: Named,
+    data: str | None,
+    constraint: ConstraintSpec,
+    files: Mapping[str, str],
+    content: str,
+) -> str:
+    """The hash of a problem. Stored trial ids rest on it, so its recipe must not change.
 
-
-def is_instance(problem: Problem, instance: str, files: dict[str, str]) -> bool:
-    """Whether it is the problem of a stored run, whose `files` are unchanged.
-
-    Release 0.1 hashed neither a graph's sides nor the modules that a plug-in imports.
+    Args:
+        objective: Its name and options.
+        data: The hash of the dataset, if there is one.
+        constraint: Its name, options and limits.
+        files: The SHA-256 of each file that these name, by its path.
+        content: A hash of whatever else it is made of, or empty.
     """
-    described, loaded = describe_problem(problem), problem.inputs.dataset
-    earlier = _parts(problem, described.constraint, loaded.data.fingerprint if loaded else None)
-    own = {path: content for path, content in described.files.items() if path in files}
-    return instance in (described.instance, digest(earlier, own))
-
-
-def _parts(problem: Problem, constraint: ConstraintSpec, data: str | None) -> list[Any]:
     limits = constraint.to_tree()
     if constraint.amount is not None:
         # 10% and the number it comes to are one budget.
         limits["options"]["budget"] = None
-    return [Named.of(problem.objective_choice).to_tree(), data, limits]
-
-
-def _constraint(problem: Problem) -> ConstraintSpec:
-    constraint = problem.constraint
-    limits = {"upper": _compact(constraint.upper)}
-    if isinstance(constraint, AtLeast):
-        limits["lower"], constraint = _compact(constraint.lower), constraint.constraint
-    if type(constraint) is Budget:
-        limits |= {"amount": constraint.budget, "weights": _compact(constraint.weights)}
-    return ConstraintSpec.of(problem.constraint_choice, **limits)
+    parts = [objective.to_tree(), data, limits]
+    return digest([*parts, content] if content else parts, dict(files))
 
 
 def _compact(vector: Vector) -> object:

@@ -1,199 +1,136 @@
-"""From what the user asked for to an objective and a constraint, and the record of both."""
+"""A `Problem`: an objective and a constraint that go together, and how a spec records them."""
 
-import os
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
-from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from wolfepack.observer import Observer
-from wolfepack.problems.constraints import CONSTRAINTS, Variables
-from wolfepack.problems.datasets import catalog_settings
-from wolfepack.problems.fit import aligned, named_by
+from wolfepack.problems.identity import (
+    ConstraintSpec,
+    DatasetSpec,
+    Named,
+    ProblemSpec,
+    instance_of,
+)
 from wolfepack.problems.inputs import Inputs
-from wolfepack.problems.sources import Sources
+from wolfepack.problems.request import TrialRequest
+from wolfepack.registry import plugins
 from wolfepack.registry.choices import Choice
+from wolfepack.registry.digests import digest
 from wolfepack.registry.fingerprints import fingerprint
-from wolfepack.registry.objectives import OBJECTIVES
-from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.lower import AtLeast
-from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.numerics.vectors import Vector, spread
+from wolfepack_solvers.constraints.base import Constraint, without_start
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 
-DEFAULT_UPPER = 10.0
 
-
-@dataclass(frozen=True)
-class Request:
-    """The settings that say what the objective is."""
-
-    objective: str | Objective
-    dataset: Any
-    directed: bool | None
-    upper: Any
-    """One number for all variables, or values by name; None for the problem's own."""
-    seed: int
-    lower: Any = None
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem:
+    """What is to be maximized. Hashes are worked out on first use, since `solve` needs none.
+
+    Attributes:
+        request: What it was made from.
+        objective: The function.
+        objective_choice: Its name, with every option filled in.
+        constraint: The feasible set, in the objective's order and with no start.
+        constraint_choice: Its name, with every option filled in.
+        inputs: The dataset, and the variables' names.
+        files: The SHA-256 of each file of data or code, as it was read.
+        words: Its settings in words, the same for every seed.
+        notices: What was assumed in making it.
+        start: The start that a constraint object came with. It is no part of the problem's hash.
+    """
+
+    request: TrialRequest
     objective: Objective
     objective_choice: Choice
     constraint: Constraint
     constraint_choice: Choice
     inputs: Inputs
-    label: str
-    """The problem in words, the same for every seed."""
-    content: str | None = None
-    """A hash of the parts that were given as objects, which the choices do not describe."""
-    notices: tuple[str, ...] = ()
-    """What was assumed in making it."""
+    files: Mapping[str, str]
+    words: str
+    notices: tuple[str, ...]
+    start: Vector | None
 
     @property
-    def by_name(self) -> bool:
-        """Whether the choices say all about it."""
-        return self.content is None
+    def label(self) -> str:
+        """Its name in tables. One that was given as objects ends in the start of their hash."""
+        if self.request.problem_label:
+            return self.request.problem_label
+        return f"{self.words} #{self._content[:6]}" if self._objects else self.words
+
+    @property
+    def follows_seed(self) -> bool:
+        """Whether another seed may give another dataset, objective or constraint."""
+        dataset = self.inputs.dataset
+        choices = self.objective_choice, self.constraint_choice
+        return bool(dataset and dataset.is_drawn) or any("seed" in c.options for c in choices)
 
     def labels(self, start: int = 0, stop: int | None = None) -> pa.Array:
         """The names of the variables from `start` up to `stop`."""
         return self.inputs.labels(start, stop)
 
-
-def make_objective(request: Request, observer: Observer) -> tuple[Objective, Choice, Inputs]:
-    inputs = Inputs(Sources(request.dataset, request.directed, request.seed, observer))
-    if isinstance(request.objective, str):
-        defaults = {"seed": request.seed, **catalog_settings(request.dataset)}
-        defaults |= {"upper": request.upper} if _is_number(request.upper) and request.upper else {}
-        objective, choice = OBJECTIVES.build(Choice.parse(request.objective), defaults, inputs)
-        if request.dataset is not None and inputs.dataset is None:
-            raise InputError(f"{choice.name} takes no graph or matrix; leave out the dataset.")
-    elif isinstance(request.objective, Objective):
-        objective, choice = request.objective, OBJECTIVES.describe(request.objective)
-        if request.dataset is not None:
-            inputs.data("matrix", choice.name)
-    else:
-        raise InputError(
-            f"The objective must be a name or an Objective, not {request.objective!r}."
+    @cached_property
+    def spec(self) -> ProblemSpec:
+        """The part of a spec that all runs on it share."""
+        loaded = self.inputs.dataset
+        objective = Named.of(self.objective_choice)
+        constraint = ConstraintSpec.of_constraint(self.constraint_choice, self.constraint)
+        data = loaded.identity if loaded else None
+        spec = ProblemSpec(
+            problem=self.label,
+            by_name=not self._objects,
+            objective=objective,
+            dataset=DatasetSpec.of(loaded) if loaded else None,
+            constraint=constraint,
+            files=dict(self.files),
+            instance=instance_of(objective, data, constraint, self.files, self._content),
         )
-    if not hasattr(objective, "dimension"):
-        raise InputError(f"{choice.name} must set `dimension`, its number of variables.")
-    inputs.name_variables(objective)
-    return objective, choice, inputs
+        given = {"upper": self.request.upper, "lower": self.request.lower}
+        by_variable = {
+            name for name, bounds in given.items() if not isinstance(bounds, Real | None)
+        }
+        if not by_variable:
+            return spec
+        return spec.model_copy(
+            update={"bounds": digest(constraint.model_dump(include=by_variable))}
+        )
 
+    def was_problem_of(self, stored: ProblemSpec, start_files: Mapping[str, str]) -> bool:
+        """Whether a stored run was on this problem, whichever release hashed it.
 
-def make_problem(
-    request: Request,
-    constraint: str | Constraint | None,
-    budget: float | str | None,
-    observer: Observer,
-) -> Problem:
-    return constrain(request, *make_objective(request, observer), constraint, budget)
+        Args:
+            stored: The run's spec.
+            start_files: The hashes of the files of its start, which release 0.2 counted.
+        """
+        objective, constraint = self.spec.objective, self.spec.constraint
+        if stored.instance == self.spec.instance:
+            return True
+        loaded = self.inputs.dataset
+        # Release 0.2 also counted a start that a constraint object came with.
+        content = self._content if self.start is None else fingerprint(*self._objects)
+        data = loaded.identity if loaded else None
+        as_in_0_2 = instance_of(objective, data, constraint, {**self.files, **start_files}, content)
+        # Release 0.1 counted neither a graph's sides nor the modules that a plug-in imports.
+        files = {path: self.files[path] for path in self.files.keys() & stored.files.keys()}
+        edges = loaded.data.fingerprint if loaded else None
+        as_in_0_1 = instance_of(objective, edges, constraint, files, "")
+        return stored.instance in (as_in_0_2, as_in_0_1)
 
+    @property
+    def _objects(self) -> list[Objective | Constraint]:
+        """The parts that were given as objects, which the choices do not describe."""
+        given = self.request.objective, self.request.constraint
+        return [each for each in given if isinstance(each, Objective | Constraint)]
 
-def constrain(
-    request: Request,
-    objective: Objective,
-    choice: Choice,
-    inputs: Inputs,
-    constraint: str | Constraint | None,
-    budget: float | str | None,
-) -> Problem:
-    """A setting that is not given comes from the objective, the dataset or the defaults."""
-    objects = [each for each in (request.objective, constraint) if not isinstance(each, str | None)]
-    notices, made = list(objective.notices), constraint
-    if isinstance(made, str | None):
-        settings = {**catalog_settings(request.dataset), **objective.defaults}
-        upper = _upper(request, objective, inputs, settings)
-        if isinstance(request.objective, str) and upper.max() > _own_upper(choice):
-            widened = Choice(choice.name, {**choice.options, "upper": float(upper.max())})
-            if not _is_number(request.upper):
-                objective, choice = OBJECTIVES.build(widened, {}, inputs)
-        variables = Variables(upper, inputs)
-        made, resolved, limits = _by_text(made, budget, settings, variables, notices)
-    else:
-        if request.upper is not None or budget is not None:
-            raise InputError("Give either a constraint object, or upper and budget, but not both.")
-        made = aligned(objective, made, inputs.names)
-        if inputs.names is None:
-            inputs.name_variables(named_by(objective, made))
-        resolved, limits = Choice(type(made).__name__, {}), [type(made).__name__]
-    if request.lower is not None:
-        made = AtLeast(made, _by_variable("lower", request.lower, inputs, 0.0))
-    label = _label(request, choice, inputs, limits)
-    content = fingerprint(*objects) if objects else None
-    label += f" #{content[:6]}" if content else ""
-    return Problem(objective, choice, made, resolved, inputs, label, content, tuple(notices))
-
-
-def _upper(
-    request: Request, objective: Objective, inputs: Inputs, settings: dict[str, Any]
-) -> Vector:
-    bounded = np.isfinite(np.max(objective.upper))
-    usual = objective.upper if bounded else settings.get("upper", DEFAULT_UPPER)
-    if request.upper is None:
-        return spread("upper", usual, objective.dimension, least=0)
-    return _by_variable("upper", request.upper, inputs, usual)
-
-
-def _own_upper(choice: Choice) -> float:
-    """How far the objective was built to reach, if that is an option of it."""
-    upper = choice.options.get("upper")
-    return upper if isinstance(upper, int | float) else np.inf
-
-
-def _by_variable(what: str, given: Any, inputs: Inputs, usual: Any) -> Vector:
-    known = list(inputs.sources.files)
-    values = inputs.vector(what, given, fill=usual)
-    # The spec keeps the values themselves, so the file may change or go.
-    inputs.sources.files[:] = known
-    return spread(what, values, len(values), least=0)
-
-
-def _by_text(
-    text: str | None,
-    budget: float | str | None,
-    settings: dict[str, Any],
-    variables: Variables,
-    notices: list[str],
-) -> tuple[Constraint, Choice, list[str]]:
-    """The constraint, its choice with every default, and its words in the problem's label."""
-    if budget is not None:
-        settings = settings | {"constraint": "budget", "budget": str(budget)}
-    written = Choice.parse(text or settings.get("constraint", "budget"))
-    made, resolved = CONSTRAINTS.build(written, settings, variables.inputs, variables=variables)
-    if budget is not None and "budget" not in resolved.options:
-        raise InputError(f"The constraint {resolved.name} has no budget; leave out --budget.")
-    limits = [] if str(written) == "budget" else [str(written)]
-    if "budget" in resolved.options and "budget" not in written.options:
-        amount = str(resolved.options["budget"]).replace(" ", "")
-        limits.append(f"budget={amount}")
-        if "budget" not in settings and resolved.name == "budget":
-            notices.append(
-                f"No budget was given, so it is {amount} of what the upper bounds would cost; "
-                "choose one with --budget, or none with --constraint box."
+    @cached_property
+    def _content(self) -> str:
+        """A hash of the code and state that the choices and files leave out; empty if none."""
+        if objects := self._objects:
+            return fingerprint(
+                *(without_start(each) if isinstance(each, Constraint) else each for each in objects)
             )
-    return made, resolved, limits
-
-
-def _label(request: Request, choice: Choice, inputs: Inputs, limits: list[str]) -> str:
-    text = str(Choice.parse(request.objective) if isinstance(request.objective, str) else choice)
-    parts = [f"{text} on {inputs.dataset.name}" if inputs.dataset else text]
-    if request.directed is not None:
-        parts.append("directed" if request.directed else "undirected")
-    for name, given in (("upper", request.upper), ("lower", request.lower)):
-        if _is_number(given):
-            parts.append(f"{name}={given:g}")
-        elif isinstance(given, str | os.PathLike):
-            parts.append(f"{name}={Path(given).name}")
-        elif given is not None:
-            parts.append(f"{name}=#{fingerprint(given)[:6]}")
-    return ", ".join([*parts, *limits])
-
-
-def _is_number(given: object) -> bool:
-    return isinstance(given, Real)
+        if any(map(plugins.is_interactive, (self.objective_choice, self.constraint_choice))):
+            return fingerprint(self.objective, self.constraint)
+        return ""

@@ -9,12 +9,14 @@ from typing import Any
 import pyarrow as pa
 
 from wolfepack.analysis.reporting import report
-from wolfepack.execution.interrupts import Interrupts
-from wolfepack.execution.placement import on_ray, reachable, require_shardable
+from wolfepack.execution.placement import on_ray, require_shardable
+from wolfepack.execution.session import Session
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
 from wolfepack.problems.fit import check_fit
-from wolfepack.problems.problem import Problem, Request, make_problem
+from wolfepack.problems.making import make_problem
+from wolfepack.problems.problem import Problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.generators import GENERATORS
 from wolfepack.scaling.measurement import Point, Timer, in_one_process, on_shards
@@ -23,8 +25,6 @@ from wolfepack.storage.environment import hardware, versions
 from wolfepack.storage.files import write_table
 from wolfepack.storage.studies import Study, study_folder
 from wolfepack.storage.workspace import Workspace, new_id
-from wolfepack.tracking.store import Destination
-from wolfepack.tracking.tracker import tracking
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.shards.costs import Network
 from wolfepack_solvers.errors import (
@@ -86,7 +86,14 @@ def scale(
         experiment: The MLflow experiment's name, as for `run`.
         observer: Is told of progress and notices. By default, nobody is.
     """
-    observer, folder = observer or Observer(), Workspace(workspace)
+    session = Session(
+        workspace=workspace,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+        address=address,
+        observer=observer,
+    )
+    observer = session.observer
     for name, number in {"threads": threads, "steps": steps, "repeats": repeats}.items():
         require_count(name, number)
     require_count("The warm-up", warm_up, least=0)
@@ -101,20 +108,21 @@ def scale(
     plan = [("strong", each, count) for each in datasets for count in (0, *counts)]
     if weak:
         plan += [("weak", _grown(datasets[0], max(n / counts[0], 1)), n) for n in (0, *counts)]
-    cluster, destination = reachable(address), Destination.named(tracking_uri, experiment)
-    destination.check_reachable()
+    session.destination.check_reachable()
 
     def load(source: Any) -> Problem:
         observer.working("Loading the problem")
-        problem = make_problem(Request(objective, source, directed, None, 0), None, None, observer)
+        problem = make_problem(
+            TrialRequest(objective=objective, dataset=source, directed=directed), observer
+        )
         require_shardable(problem)
         check_fit(problem.objective, problem.constraint, timed_solver.solver)
         return problem
 
-    interrupts = Interrupts()
-    with interrupts.watch(), ExitStack() as stack:
+    interrupts = session.interrupts
+    with session.recording(), ExitStack() as stack:
         problems = {0: load(datasets[0])}
-        stack.enter_context(on_ray(cluster, counts[-1] * threads, observer))
+        stack.enter_context(on_ray(session.cluster, counts[-1] * threads, observer))
         from wolfepack_cluster.nodes import capacity
         from wolfepack_cluster.shards.network import measure_network
 
@@ -124,8 +132,7 @@ def scale(
         study = Study(f"scale-{new_id()}", f"scale {objective}")
         study.tags = {"solver": solver, "threads": threads, "steps": steps, "repeats": repeats}
         study.tags |= {"versions": versions(), "hardware": hardware()}
-        with interrupts.held():
-            tracker = stack.enter_context(tracking(folder, destination, observer))
+        tracker = session.tracker
         tracker.open(needed=True, now=True)
         with interrupts.held():
             tracker.update(study)
@@ -152,7 +159,7 @@ def scale(
                 if points:
                     shared = {"study": study.study_id, "objective": objective}
                     table = tabulate(points, sorted(set(project)), measured, assumed, **shared)
-                    _store(folder, study, table)
+                    _store(session.workspace, study, table)
                 tracker.update(study)
     return table
 

@@ -7,25 +7,17 @@ from typing import Any
 from wolfepack.problems.identity import Named, ProblemSpec, Section
 from wolfepack.registry.digests import digest
 from wolfepack.storage.environment import hardware, versions
-from wolfepack_solvers.errors import InputError, require_count, require_positive
 
 
 @dataclass(frozen=True)
 class RunSettings:
-    """What is asked of every solver on a problem."""
+    """The part of a request that the coordinator follows."""
 
     seed: int = 0
     time_limit: float | None = None
     certify: bool = False
     rounding: bool = False
     call_limit: int | None = None
-
-    def __post_init__(self) -> None:
-        require_positive("The time limit", self.time_limit)
-        require_count("The call limit", self.call_limit)
-        require_count("seed", self.seed, least=0)
-        if self.seed >= 2**63:
-            raise InputError(f"seed must be below 2⁶³, not {self.seed}.")
 
 
 class LabelledSolver(Named):
@@ -46,6 +38,8 @@ class Spec(ProblemSpec):
     certify: bool
     rounding: bool
     call_limit: int | None = None
+    iterations: int | None = None
+    """Those that were asked for. The solver's options say what it took."""
     start: str | None = None
     """The hash of the starting point, which is stored beside the spec."""
     checkpoint: float | None = None
@@ -66,7 +60,7 @@ class Spec(ProblemSpec):
     def trial_id(self) -> str:
         """The same for the same work in one sweep, however it is spelled and wherever it is."""
         solver = self.solver.model_dump(include={"name", "options", "content"})
-        settings = vars(self.settings) | {"shards": self.shards, "threads": self.threads}
+        settings = vars(self.settings) | self.model_dump(include={"shards", "threads", "start"})
         return digest([self.sweep and self.sweep.name, self.instance, solver, settings], self.files)
 
 

@@ -1,10 +1,13 @@
 """A suite's file: its problems, their published values, and the budget of each run."""
 
+import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -18,6 +21,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from wolfepack.observer import Observer
+from wolfepack.problems.request import SETTINGS
 from wolfepack.registry.choices import canonical, unknown
 from wolfepack.sweeps.tree import Item, read_tree
 from wolfepack_dashboards.published import Scoring
@@ -36,7 +40,28 @@ def _number(given: Any) -> Any:
         return given
 
 
+def _amounts(given: Any) -> float | str | list[float] | dict[str, float]:
+    """One number for all variables, a path, or numbers in order or by name."""
+    try:
+        if isinstance(given, Mapping):
+            return {str(name): _finite(amount) for name, amount in given.items()}
+        if isinstance(given, list | tuple):
+            return [_finite(amount) for amount in given]
+        return os.fspath(given) if isinstance(given, os.PathLike) else _finite(given)
+    except (TypeError, ValueError):
+        if isinstance(given, str):
+            return given
+        raise PydanticCustomError("amounts", "Give each variable one finite number") from None
+
+
+def _finite(given: Any) -> float:
+    if not math.isfinite(number := float(given)):
+        raise ValueError
+    return number
+
+
 Count = Annotated[PositiveInt, BeforeValidator(_number)]
+Amounts = Annotated[float | str | list[float] | dict[str, float], BeforeValidator(_amounts)]
 
 
 class SuiteProblem(BaseModel):
@@ -48,7 +73,9 @@ class SuiteProblem(BaseModel):
         dataset: As for `run`. A relative path starts at the suite's file.
         constraint: As for `run`.
         budget: As for `run`.
-        upper: As for `run`.
+        upper: As for `run`: a number, a file, a list in the variables' order, or a dict by name.
+        lower: As for `run`, and given in the same ways.
+        start: Where the solvers that can use a start begin, given in the same ways.
         directed: As for `run`.
         optimum: Its proved optimum, in the terms of `scoring`.
         best_known: The best published value, if none is proved optimal.
@@ -69,7 +96,9 @@ class SuiteProblem(BaseModel):
     dataset: str | None = None
     constraint: str | None = None
     budget: str | None = None
-    upper: PositiveFloat | None = None
+    upper: Amounts | None = None
+    lower: Amounts | None = None
+    start: Amounts | None = None
     directed: bool | None = None
     optimum: float | None = None
     best_known: float | None = None
@@ -90,6 +119,8 @@ class SuiteProblem(BaseModel):
             raise PydanticCustomError("conflict", "Give an optimum or a best_known, but not both")
         if self.scoring == "reciprocal" and self.published is not None and self.published <= 0:
             raise PydanticCustomError("conflict", "A reciprocal's value must be above zero")
+        if isinstance(self.upper, float) and self.upper <= 0:
+            raise PydanticCustomError("conflict", "One upper bound for all must be greater than 0")
         if self.offset and self.scoring != "cost":
             raise PydanticCustomError("conflict", "An offset goes with 'scoring: cost'")
         return self
@@ -107,6 +138,10 @@ class Suite(BaseModel):
         call_limit: The oracle calls that a run may make. Default: no limit.
         time_limit: The seconds that a run may take. Default: no limit.
         iterations: For the solvers that have this option and are not given it.
+        certify: Whether to prove a tight bound for each problem. Default: False.
+        rounding: Whether to round each answer to whole units too. A file may call it `round`.
+        shards: The shards of each run. Default: none.
+        threads: The cores of each shard, or of each run. Default: 1.
         seeds: Each solver runs once with each of them. Default: 0 alone.
         file: Where the suite was read from.
     """
@@ -121,8 +156,17 @@ class Suite(BaseModel):
     call_limit: Count | None = None
     time_limit: PositiveFloat | None = None
     iterations: Count | None = None
+    certify: bool = False
+    rounding: Annotated[bool, Field(validation_alias=AliasChoices("rounding", "round"))] = False
+    shards: NonNegativeInt = 0
+    threads: PositiveInt = 1
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (0,)
     file: Path
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What it asks of every run, by the names of the arguments of `run`; defaults left out."""
+        return self.model_dump(include=set(SETTINGS), exclude_defaults=True)
 
 
 def list_suites() -> list[Suite]:

@@ -10,21 +10,32 @@ import pyarrow as pa
 
 from wolfepack.analysis.comparison import load_benchmarks, save_benchmark, told_apart
 from wolfepack.analysis.reporting import save_figures, save_page, save_tables
+from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.workspace import Workspace
 from wolfepack.suites.definition import Suite, read_suite
-from wolfepack.suites.problems import WithoutNotices, fingerprint, published, settings
+from wolfepack.suites.problems import (
+    WithoutNotices,
+    build,
+    fingerprint,
+    has_fingerprint,
+    published,
+    sweep_entry,
+)
 from wolfepack.suites.records import new_records
 from wolfepack.suites.references import read_references
-from wolfepack.sweeps.driver import sweep
+from wolfepack.sweeps.driver import run_plans, with_mlflow_ids
+from wolfepack.sweeps.grid import Grid
+from wolfepack.sweeps.plan import Plan, make_plan
 from wolfepack_dashboards.labels import file_name
 from wolfepack_dashboards.model import Report, Table
 from wolfepack_dashboards.published import Benchmark, Reference
 from wolfepack_dashboards.report import COMPARISON, compose
 from wolfepack_dashboards.sections.comparison import DIAGRAM, PAIRS, RANKS, RESULTS
 from wolfepack_dashboards.sections.targets import BY_CALLS, BY_TIME
+from wolfepack_datasets.store.snapshots import snapshot
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 
@@ -95,7 +106,7 @@ def run_suite(
     Args:
         suite: The name of a shipped suite, the path of a suite's file, or a `Suite`.
         solver: A solver as text, a class or an object; a list of them; or a dict of them by the
-            names to show. An object keeps its own seed and iterations. Default: auto.
+            names to show. Each takes the seed and iterations as for `run`. Default: auto.
         seeds: Run with the seeds from 0 up to this many. Default: the suite's seeds.
         call_limit: Oracle calls for each run, in place of the suite's budget.
         time_limit: Seconds for each run, in place of the suite's budget.
@@ -122,29 +133,31 @@ def run_suite(
             result = wolfepack.run_suite("quick", {"Ours": Mine}, references=["auto", "pga"])
             print(result.verdict)
     """
-    observer, store = observer or Observer(), Workspace(workspace)
-    chosen = suite if isinstance(suite, Suite) else read_suite(suite, observer)
-    chosen, name = _adjusted(chosen, seeds, call_limit, time_limit)
-    folder = store.root / "suites" / file_name(name) if output is None else Path(output)
-    folder = folder.expanduser().absolute()
-    if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-        raise InputError(f"{folder} is a file; give --output a folder for the tables and figures.")
-    source = _as_sweep(chosen, name, solver)
-    stored = read_references(chosen, observer)
-    shown = _picked(stored, references)
-    benchmark = _benchmark(chosen, name, stored, observer)
-    _keep(benchmark, chosen, store)
-    runs = sweep(
-        source,
-        address=address,
-        retry_failed=retry_failed,
-        redo=redo,
-        wait=wait,
+    session = Session(
         workspace=workspace,
         tracking_uri=tracking_uri,
         experiment=experiment,
+        address=address,
+        wait=wait,
         observer=observer,
     )
+    observer = session.observer
+    chosen = suite if isinstance(suite, Suite) else read_suite(suite, observer)
+    chosen, name = _adjusted(chosen, seeds, call_limit, time_limit)
+    folder = session.workspace.root / "suites" / file_name(name) if output is None else Path(output)
+    folder = folder.expanduser().absolute()
+    if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        raise InputError(f"{folder} is a file; give --output a folder for the tables and figures.")
+    grid = Grid.read(_as_sweep(chosen, name, solver), observer)
+    stored = read_references(chosen, observer)
+    shown = _picked(stored, references)
+    with session.recording():
+        benchmark, instances = _benchmark(chosen, name, stored, observer)
+        plan = make_plan(grid, session)
+        _require_same_problems(plan, chosen, instances)
+        _keep(benchmark, chosen, session.workspace)
+        runs = run_plans([plan], session, retry_failed=retry_failed, redo=redo)
+    runs = with_mlflow_ids(runs, session.workspace)
     observer.working("Writing the tables and figures")
     report = compose(name, told_apart(runs), benchmarks=[replace(benchmark, references=shown)])
     page = _publish(report, folder, observer)
@@ -191,14 +204,32 @@ def _adjusted(
     return suite.model_copy(update={"seeds": tuple(range(seeds))}) if seeds else suite, name
 
 
-def _benchmark(suite: Suite, name: str, stored: list[Reference], observer: Observer) -> Benchmark:
+def _benchmark(
+    suite: Suite, name: str, stored: list[Reference], observer: Observer
+) -> tuple[Benchmark, dict[str, str]]:
+    """What the report knows of the suite, and each problem's instance under its first seed."""
     known = {}
+    fingerprints = {}
+    instances = {}
     for done, problem in enumerate(suite.problems):
         observer.counted("Loading the problems", done, len(suite.problems))
-        # The sweep loads it again, and gives the notices then.
-        known[problem.label] = published(suite, problem, WithoutNotices(observer))
-    fingerprints = {problem.label: fingerprint(suite, problem) for problem in suite.problems}
-    return Benchmark(name, known, stored, fingerprints)
+        with snapshot():
+            # The sweep loads it again, and gives the notices then.
+            made = build(suite, problem, suite.seeds[0], WithoutNotices(observer))
+            fingerprints[problem.label] = fingerprint(suite, problem)
+        instances[problem.label] = made.spec.instance
+        known[problem.label] = published(suite, problem, made)
+    return Benchmark(name, known, stored, fingerprints), instances
+
+
+def _require_same_problems(plan: Plan, suite: Suite, instances: Mapping[str, str]) -> None:
+    """Refuse a plan that was made from other files than the suite's hashes were."""
+    for trial in plan.trials:
+        first = trial.point.request().seed == suite.seeds[0]
+        if first and trial.instance != instances[trial.problem]:
+            raise InputError(
+                f"A file of {trial.problem} changed as the suite was loaded; try again."
+            )
 
 
 def _keep(benchmark: Benchmark, suite: Suite, workspace: Workspace) -> None:
@@ -206,7 +237,12 @@ def _keep(benchmark: Benchmark, suite: Suite, workspace: Workspace) -> None:
     workspace.create()
     for earlier in load_benchmarks(workspace, [benchmark.sweep]):
         was = earlier.fingerprints
-        if changed := {k for k, now in benchmark.fingerprints.items() if was.get(k, now) != now}:
+        changed = {
+            problem.label
+            for problem in suite.problems
+            if problem.label in was and not has_fingerprint(suite, problem, was[problem.label])
+        }
+        if changed:
             runs = workspace.table(columns=["sweep", "problem"]).to_pylist()
             if used := changed & {r["problem"] for r in runs if r["sweep"] == benchmark.sweep}:
                 raise InputError(
@@ -227,9 +263,9 @@ def _as_sweep(suite: Suite, name: str, solver: Solvers) -> dict[str, Any]:
         raise InputError("Give at least one solver.")
     if isinstance(solvers, Mapping):
         solvers = [{"name": each, "label": label} for label, each in solvers.items()]
-    budget = suite.model_dump(include={"call_limit", "time_limit", "iterations"}, exclude_none=True)
-    problems = [settings(suite, problem) for problem in suite.problems]
-    return {"name": name, "problems": problems, "solver": solvers, "seed": suite.seeds, **budget}
+    problems = [sweep_entry(suite, problem) for problem in suite.problems]
+    axes = {"problems": problems, "solver": solvers, "seed": suite.seeds}
+    return {"name": name, **axes, **suite.settings}
 
 
 def _comparison(report: Report) -> Report:

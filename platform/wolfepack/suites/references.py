@@ -10,23 +10,24 @@ import numpy as np
 import pyarrow.compute as pc
 from pydantic import TypeAdapter
 
-from wolfepack.execution.placement import Placed
-from wolfepack.execution.solver_spec import SolverSpec
-from wolfepack.execution.trial import gathered, run_trial
+from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
-from wolfepack.problems.fit import check_fit
-from wolfepack.problems.identity import describe_problem
-from wolfepack.problems.problem import Problem
-from wolfepack.results.outcome import Outcome
 from wolfepack.results.result import Result
 from wolfepack.storage.files import replacing
-from wolfepack.storage.spec import RunSettings
 from wolfepack.suites.definition import Suite, SuiteProblem
-from wolfepack.suites.problems import WithoutNotices, build, fingerprint, is_drawn, published
+from wolfepack.suites.problems import (
+    WithoutNotices,
+    build,
+    build_trial,
+    fingerprint,
+    has_fingerprint,
+    is_drawn,
+    published,
+)
 from wolfepack.version import __version__
 from wolfepack_dashboards.published import Published, Reference
 from wolfepack_dashboards.trajectories import TARGETS
-from wolfepack_machine.threads import use_threads
+from wolfepack_datasets.store.snapshots import snapshot
 from wolfepack_solvers.errors import InputError, RunError
 
 
@@ -42,7 +43,9 @@ def read_references(suite: Suite, observer: Observer) -> list[Reference]:
         head, *lines = path.read_text(encoding="utf-8").splitlines()
         budget, made_on = (json.loads(head)[key] for key in ("budget", "problems"))
         stored = list(map(TypeAdapter(Reference).validate_json, filter(str.strip, lines)))
-        same = {p.label for p in suite.problems if made_on.get(p.label) == fingerprint(suite, p)}
+        same = {p.label for p in suite.problems if has_fingerprint(suite, p, made_on.get(p.label))}
+    except InputError:
+        raise
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         raise InputError(
             f"Cannot read the stored results in {path}; restore the file, or remove it."
@@ -69,10 +72,12 @@ def record_references(suite: Suite, solvers: Mapping[str, str], observer: Observ
             "give it a call_limit instead."
         )
     stored = [each for each in read_references(suite, observer) if each.solver not in solvers]
+    made_on = {}
     for done, problem in enumerate(suite.problems):
         observer.counted(f"Recording {suite.name}", done, len(suite.problems))
-        stored += make_references(suite, problem, solvers, observer)
-    made_on = {problem.label: fingerprint(suite, problem) for problem in suite.problems}
+        with snapshot():
+            made_on[problem.label] = fingerprint(suite, problem)
+            stored += make_references(suite, problem, solvers, observer)
     stored.sort(key=lambda each: each.solver)
     head = {"wolfepack": __version__, "budget": _budget(suite), "problems": made_on}
     lines = (json.dumps(row, separators=(",", ":")) for row in (head, *map(asdict, stored)))
@@ -89,9 +94,8 @@ def make_references(
     suite: Suite, problem: SuiteProblem, solvers: Mapping[str, str], observer: Observer
 ) -> list[Reference]:
     """Run the solvers that take the problem, in this process, as a suite's trials would."""
-    record = published(suite, problem, observer)
-    with use_threads(1):
-        results = dict(_results(suite, problem, solvers, observer))
+    record = published(suite, problem, build(suite, problem, suite.seeds[0], observer))
+    results = dict(_results(suite, problem, solvers, observer))
     alike: dict[Reference, list[int]] = {}
     for (label, seed), result in results.items():
         stored = Reference(problem.label, label, (), None, 0, 0, ())
@@ -117,45 +121,39 @@ def _check(result: Result, record: Published, run: str) -> None:
 
 
 def _budget(suite: Suite) -> dict[str, Any]:
-    return suite.model_dump(include={"call_limit", "time_limit", "iterations"})
+    """What stored results hold for. A proved bound ends a run early, so `certify` counts too."""
+    budget = suite.model_dump(include={"call_limit", "time_limit", "iterations"})
+    return budget | {"certify": True} if suite.certify else budget
 
 
 def _results(
     suite: Suite, problem: SuiteProblem, solvers: Mapping[str, str], observer: Observer
 ) -> Iterator[tuple[tuple[str, int], Result | None]]:
+    session = Session(observer=WithoutNotices(observer))
     done: dict[object, Result | None] = {}
     for seed in suite.seeds:
-        made = build(suite, problem, seed, WithoutNotices(observer))
-        instance = describe_problem(made).instance
-        if seed != suite.seeds[0] and is_drawn(made, problem):
-            raise InputError(
-                f"{suite.file}, problem {problem.label}: each seed draws another instance, and "
-                "stored results are of one; fix it with an option such as seed=1."
-            )
         for label, text in solvers.items():
-            spec = SolverSpec.of(text, suite.iterations, seed)
+            trial = build_trial(suite, problem, seed, text, session)
+            if seed != suite.seeds[0] and is_drawn(trial.problem, problem):
+                raise InputError(
+                    f"{suite.file}, problem {problem.label}: each seed draws another instance, and "
+                    "stored results are of one; fix it with an option such as seed=1."
+                )
             try:
-                check_fit(made.objective, made.constraint, spec.solver)
+                trial.check_fit()
             except InputError as error:
                 if seed == suite.seeds[0]:
                     observer.notice(f"Skipping {label} on {problem.label}. {error}")
                 continue
             # A shipped solver that takes no seed does the same each time.
-            work = instance, str(spec.choice), seed if spec.files else None
+            solver = trial.solver
+            work = trial.problem.spec.instance, str(solver.choice), seed if solver.files else None
             if work not in done:
-                outcome = _outcome(made, spec, RunSettings(seed, call_limit=suite.call_limit))
+                outcome = session.attempt(trial)
                 if outcome.error:
                     observer.notice(f"{label} failed on {problem.label}: {outcome.error}")
                 done[work] = outcome.result if outcome.status == "finished" else None
             yield (label, seed), done[work]
-
-
-def _outcome(problem: Problem, spec: SolverSpec, settings: RunSettings) -> Outcome:
-    placed = Placed(problem.objective)
-    outcome = run_trial(placed, problem.constraint, spec.solver, settings, None, gathered)
-    if outcome.status == "interrupted":
-        raise KeyboardInterrupt
-    return outcome
 
 
 def _improvements(result: Result, record: Published) -> tuple[tuple[int, float], ...]:

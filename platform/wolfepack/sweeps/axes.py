@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wolfepack.problems.request import Form
 from wolfepack.registry.choices import unknown
-from wolfepack.sweeps.tree import Item
+from wolfepack.sweeps.tree import Item, keyword
 
 _SPREADS = ("uniform", "log_uniform", "integer")
+_RANGES = ("range", *_SPREADS)
 _DIGITS = 4
 """A drawn number is rounded to this many figures of its range, so that labels can be read."""
 
@@ -53,11 +55,14 @@ class Levels:
     parts: list[Level | tuple[range, Item]]
 
     @classmethod
-    def of(cls, item: Item) -> "Levels":
+    def of(cls, item: Item, *, by_variable: bool = False) -> "Levels":
+        """An item's values. If each is `by_variable`, it may itself be a list or a dict."""
         listed = item.value if isinstance(item.value, list) else [item]
         if not listed:
             raise item.error("the list is empty; give a value, or leave the key out.")
-        return cls([_part(each) for each in listed])
+        return cls(
+            [each if by_variable and _is_one_vector(each) else _part(each) for each in listed]
+        )
 
     @property
     def count(self) -> int:
@@ -86,9 +91,10 @@ class Axis:
     entries: list[dict[str, Levels]]
 
     @classmethod
-    def of(cls, item: Item, *, named: bool) -> "Axis":
-        if not named:
-            return cls([{"name": Levels.of(item)}])
+    def of(cls, item: Item, form: Form) -> "Axis":
+        """The axis that an item gives for a setting of this form."""
+        if form in (Form.SCALAR, Form.BY_VARIABLE):
+            return cls([{"name": Levels.of(item, by_variable=form is Form.BY_VARIABLE)}])
         listed = item.value if isinstance(item.value, list) and item.value else [item]
         return cls([_entry(each) for each in listed])
 
@@ -123,6 +129,14 @@ def _entry(item: Item) -> dict[str, Levels]:
     return {key: Levels.of(each) for key, each in item.value.items()}
 
 
+def _is_one_vector(item: Item) -> bool:
+    """Whether it is a number for each variable, in order or by name, and not a range of values."""
+    if not isinstance(item.value, dict) or len(item.value) != 1:
+        return isinstance(item.value, dict | list)
+    [(name, entry)] = item.value.items()
+    return keyword(str(name)) not in _RANGES and not isinstance(entry.value, list)
+
+
 def _part(item: Item) -> Level | tuple[range, Item]:
     if isinstance(item.value, list):
         raise item.error("a list inside a list has no meaning; write one flat list.")
@@ -130,9 +144,10 @@ def _part(item: Item) -> Level | tuple[range, Item]:
         return item
     if len(item.value) != 1:
         raise item.error("give a value, a list, or one range such as {uniform: [0, 1]}.")
-    [(kind, ends)] = item.value.items()
-    if kind not in ("range", *_SPREADS):
-        kinds = [name.replace("_", "-") for name in ("range", *_SPREADS)]
+    [(written, ends)] = item.value.items()
+    kind = keyword(str(written))
+    if kind not in _RANGES:
+        kinds = [name.replace("_", "-") for name in _RANGES]
         raise item.error(str(unknown("kind of range", kind, kinds)))
     texts = [str(end.value) for end in (ends.value if isinstance(ends.value, list) else [ends])]
     numbers = [_number(text.removesuffix("%"), item) for text in texts]

@@ -1,7 +1,6 @@
 """`sweep`: check the whole of each file, then do what the workspace lacks."""
 
 import os
-import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,8 +10,8 @@ import pyarrow as pa
 
 from wolfepack.analysis.browsing import presented
 from wolfepack.analysis.reporting import report
-from wolfepack.execution.interrupts import Interrupts
-from wolfepack.execution.placement import on_ray, reachable
+from wolfepack.execution.placement import on_ray
+from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
 from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.environment import hardware, versions
@@ -22,11 +21,7 @@ from wolfepack.storage.studies import Study, study_folder, sweep_id
 from wolfepack.storage.workspace import Workspace
 from wolfepack.sweeps import leaderboard
 from wolfepack.sweeps.grid import Grid, Source
-from wolfepack.sweeps.plan import Plan, Trial, TrialBuilder
-from wolfepack.tracking.process import start_early
-from wolfepack.tracking.recovery import room_in
-from wolfepack.tracking.store import Destination
-from wolfepack.tracking.tracker import Tracker, tracking
+from wolfepack.sweeps.plan import Plan, Planned, make_plan, rebuild
 from wolfepack_solvers.errors import InputError
 
 _MISSING = {"status": "missing"}
@@ -54,8 +49,8 @@ def sweep(
     The table is that of `load_runs`. A trial that fails is marked so, and the rest go on.
 
     Args:
-        source: A YAML file, a dict with the same keys, or a list of either. In a dict, a dataset
-            may be a graph or matrix, and a solver an object or a class.
+        source: A YAML file, a dict with the same keys, or a list of either. In a dict, a setting
+            may also be any object that `run` takes for it.
         address: The HOST:PORT of a Ray cluster to join. By default, this machine's cores.
         dry_run: Whether to start nothing, and return each trial with its status so far.
         retry_failed: Whether to do again the trials that failed before.
@@ -74,116 +69,118 @@ def sweep(
         >>> wolfepack.sweep(grid, dry_run=True)["solver"].to_pylist()
         ['pga', 'auto']
     """
-    observer = observer or Observer()
-    folder = Workspace(workspace, observer)
+    session = Session(
+        workspace=workspace,
+        tracking_uri=tracking_uri,
+        experiment=experiment,
+        address=address,
+        wait=wait,
+        observer=observer,
+    )
     sources: Any = source if isinstance(source, list | tuple) else [source]
-    grids = [Grid.read(each, observer) for each in sources]
-    destination = Destination.named(tracking_uri, experiment)
-    cluster = None if dry_run else reachable(address)
-    if not dry_run:
-        start_early()
-    interrupts, builder = Interrupts(), TrialBuilder(observer)
-    with interrupts.watch(), room_in(folder), ExitStack() as stack:
-        plans = [_announced(builder.plan(grid), observer) for grid in grids]
-        trials = [trial for plan in plans for trial in plan.trials]
-        if dry_run:
-            return _listing(trials, _stored(trials, folder))
-        folder.create()
-        for name in sorted({plan.grid.name for plan in plans}):
-            stack.enter_context(owning_sweep(folder, name))
-        tracker = stack.enter_context(tracking(folder, destination, observer, wait=wait))
-        stored = {} if redo else _stored(trials, folder)
-        settled = ("finished",) if retry_failed else ("finished", "failed")
-        missing = [
-            [t for t in plan.trials if stored.get(t.run_id, _MISSING)["status"] not in settled]
-            for plan in plans
-        ]
-        with ExitStack() as on_cluster:
-            if layouts := {trial.layout for each in missing for trial in each}:
-                tracker.require_room()
-                most = max(max(shards, 1) * threads for shards, threads in layouts)
-                on_cluster.enter_context(on_ray(cluster, most, observer))
-                from wolfepack_cluster.nodes.capacity import await_room
+    grids = [Grid.read(each, session.observer) for each in sources]
+    if dry_run:
+        trials = [trial for grid in grids for trial in make_plan(grid, session).trials]
+        return _listing(trials, _stored(trials, session.workspace))
+    with session.recording():
+        plans = [make_plan(grid, session) for grid in grids]
+        runs = run_plans(plans, session, retry_failed=retry_failed, redo=redo)
+    return with_mlflow_ids(runs, session.workspace)
 
-                for layout in layouts:
-                    await_room(layout, observer.notice)
-            for plan, todo in zip(plans, missing, strict=True):
-                renamed = _rename(plan, stored, builder, tracker)
-                _carry_out(plan, todo, renamed, builder, tracker, interrupts)
-        run_ids = [trial.run_id for trial in trials]
-        runs = tracker.results = presented(folder.table(run_ids), folder)
+
+def run_plans(plans: list[Plan], session: Session, *, retry_failed: bool, redo: bool) -> pa.Table:
+    """Do the trials that the workspace lacks, in a session that is recording, and give all."""
+    workspace = session.workspace
+    workspace.create()
+    for name in sorted({plan.grid.name for plan in plans}):
+        session.hold(owning_sweep(workspace, name))
+    tracker = session.tracker
+    trials = [trial for plan in plans for trial in plan.trials]
+    stored = {} if redo else _stored(trials, workspace)
+    settled = ("finished",) if retry_failed else ("finished", "failed")
+    missing = [
+        [t for t in plan.trials if stored.get(t.run_id, _MISSING)["status"] not in settled]
+        for plan in plans
+    ]
+    with ExitStack() as on_cluster:
+        if layouts := {trial.layout for each in missing for trial in each}:
+            tracker.require_room()
+            most = max(max(shards, 1) * threads for shards, threads in layouts)
+            on_cluster.enter_context(on_ray(session.cluster, most, session.observer))
+            from wolfepack_cluster.nodes.capacity import await_room
+
+            for layout in layouts:
+                await_room(layout, session.observer.notice)
+        for plan, todo in zip(plans, missing, strict=True):
+            renamed = _rename(plan, stored, session)
+            _carry_out(plan, todo, renamed, session)
+    tracker.results = presented(workspace.table([trial.run_id for trial in trials]), workspace)
+    return tracker.results
+
+
+def with_mlflow_ids(runs: pa.Table, workspace: Workspace) -> pa.Table:
+    """The same runs, read again if MLflow had yet to take some when they were first read."""
     if runs["mlflow_run_id"].null_count:
-        return presented(folder.table(run_ids), folder)
+        return presented(workspace.table(runs["run_id"].to_pylist()), workspace)
     return runs
 
 
 def report_path(workspace: Workspace, name: str) -> Path:
+    """Where the report of the sweep of this name is."""
     return study_folder(workspace, sweep_id(name)) / "report.html"
 
 
-def _announced(plan: Plan, observer: Observer) -> Plan:
-    if not plan.trials:
-        raise InputError(f"No trial of {plan.grid.name} can run. {next(iter(plan.skipped))}")
-    for reason, count in plan.skipped.items():
-        observer.notice(f"Skipping {count:,} trial{'s' * (count > 1)}. {reason}")
-    return plan
-
-
-def _stored(trials: list[Trial], workspace: Workspace) -> Stored:
+def _stored(trials: list[Planned], workspace: Workspace) -> Stored:
     columns = ["run_id", "status", "problem", "solver"]
     rows = workspace.table([trial.run_id for trial in trials], columns).to_pylist()
     return {row["run_id"]: row for row in rows}
 
 
-def _rename(plan: Plan, stored: Stored, builder: TrialBuilder, tracker: Tracker) -> int:
+def _rename(plan: Plan, stored: Stored, session: Session) -> int:
     """Give stored trials the labels that the sweep has for them now, and say how many changed."""
     changed = [
         trial
         for trial in plan.trials
         if (row := stored.get(trial.run_id))
-        and (trial.point.problem_label or trial.point.solver_label)
+        and trial.point.is_labelled
         and (row["problem"], row["solver"]) != (trial.problem, trial.solver)
     ]
     for trial in changed:
-        tracker.rename(trial.run_id, builder.build(trial.point, plan.grid.name).spec)
+        _, spec = rebuild(trial, plan.grid.name, session)
+        session.tracker.rename(trial.run_id, spec)
     return len(changed)
 
 
-def _carry_out(
-    plan: Plan,
-    todo: list[Trial],
-    renamed: int,
-    builder: TrialBuilder,
-    tracker: Tracker,
-    interrupts: Interrupts,
-) -> None:
-    folder, name = tracker.workspace, plan.grid.name
-    study = Study.load(folder, sweep_id(name)) or Study(sweep_id(name), name)
+def _carry_out(plan: Plan, todo: list[Planned], renamed: int, session: Session) -> None:
+    workspace = session.workspace
+    tracker = session.tracker
+    name = plan.grid.name
+    study = Study.load(workspace, sweep_id(name)) or Study(sweep_id(name), name)
     if not (todo or renamed) and study.status in ("finished", "failed"):
         return
     study.status = "running"
     study.tags = {"trials": len(plan.trials), "versions": versions(), "hardware": hardware()}
-    home = study_folder(folder, study.study_id)
+    home = study_folder(workspace, study.study_id)
 
     def begin() -> None:
         tracker.open(needed=False)
-        with interrupts.held():
+        with session.interrupts.held():
             tracker.update(study)
             tracker.require_room()
-            if plan.grid.file:
+            if plan.grid.text is not None:
                 with replacing(home / "sweep.yaml") as draft:
-                    shutil.copyfile(plan.grid.file, draft)
+                    draft.write_bytes(plan.grid.text)
 
     try:
         if todo:
             from wolfepack.sweeps.execution import Execution
 
-            Execution(name, builder, tracker, interrupts).run(todo, len(plan.trials), begin)
-        runs = folder.table([trial.run_id for trial in plan.trials], leaderboard.COLUMNS)
+            Execution(name, session).run(todo, len(plan.trials), begin)
+        runs = workspace.table([trial.run_id for trial in plan.trials], leaderboard.COLUMNS)
         failed = study.tags["trials_failed"] = runs["status"].to_pylist().count("failed")
         study.status = "failed" if failed else "finished"
         with tracker.unless_full():
-            _write_pages(study, runs, folder)
+            _write_pages(study, runs, workspace)
     except BaseException:
         study.status = "interrupted"
         raise
@@ -191,7 +188,7 @@ def _carry_out(
         if tracker.is_full:
             study.status = "interrupted"
         if home.exists() or not todo:
-            with interrupts.held():
+            with session.interrupts.held():
                 tracker.update(study)
 
 
@@ -206,20 +203,22 @@ def _write_pages(study: Study, runs: pa.Table, workspace: Workspace) -> None:
         raise (error.__context__ if is_full(error.__context__) else None) or error from None
 
 
-def _listing(trials: list[Trial], stored: Stored) -> pa.Table:
-    return pa.Table.from_pylist(
-        [
+def _listing(trials: list[Planned], stored: Stored) -> pa.Table:
+    rows = []
+    for trial in trials:
+        request = trial.point.request()
+        rows.append(
             {
                 "run_id": trial.run_id,
                 "status": stored.get(trial.run_id, _MISSING)["status"],
                 "problem": trial.problem,
                 "solver": trial.solver,
-                "seed": trial.point.get("seed", 0),
+                "seed": request.seed,
                 **trial.layout._asdict(),
-                "iterations": trial.point.get("iterations"),
-                "time_limit": trial.point.get("time_limit"),
-                "call_limit": trial.point.get("call_limit"),
+                "iterations": request.iterations,
+                "time_limit": request.time_limit,
+                "call_limit": request.call_limit,
+                "start": trial.point.shown("start"),
             }
-            for trial in trials
-        ]
-    )
+        )
+    return pa.Table.from_pylist(rows)

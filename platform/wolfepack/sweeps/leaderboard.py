@@ -1,4 +1,4 @@
-"""Each problem's solvers, ranked by their mean over seeds and other axes."""
+"""Each problem's solvers, ranked by their mean over seeds."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,9 +6,20 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from wolfepack.analysis.comparison import told_apart
 from wolfepack.analysis.export import export
 
-COLUMNS = ("status", "problem", "solver", "value", "certified", "seconds")
+COLUMNS = (
+    "status",
+    "problem",
+    "instance",
+    "solver",
+    "seed",
+    "spec",
+    "value",
+    "certified",
+    "seconds",
+)
 _SOLVERS_SHOWN, _LONGEST_NOTE = 10, 4800
 
 
@@ -33,7 +44,8 @@ Leaderboards = dict[str, list[Standing]]
 
 
 def leaderboards(runs: pa.Table) -> Leaderboards:
-    finished = runs.select(COLUMNS).filter(pc.equal(runs["status"], "finished"))
+    """Each problem's solvers, best first. Problems and solvers are told apart as in the report."""
+    finished = told_apart(runs.select(COLUMNS)).filter(pc.equal(runs["status"], "finished"))
     figures = [
         ("value", "mean"),
         ("value", "stddev", pc.VarianceOptions(ddof=1)),

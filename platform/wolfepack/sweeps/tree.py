@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import yaml
 
+from wolfepack.problems.request import SETTINGS, Form
 from wolfepack_datasets.errors import DatasetError
 from wolfepack_datasets.readers.text.decoding import read_text
 from wolfepack_solvers.errors import InputError
@@ -25,11 +26,24 @@ DEEPEST = 8
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\x1a": ""})
 
 
+_BY_VARIABLE = {name for name, setting in SETTINGS.items() if setting.form is Form.BY_VARIABLE}
+"""Under these keys, the keys of a dict may be variables' names, which keep their spelling."""
+
+
 class Item(NamedTuple):
+    """A piece of a file of settings.
+
+    Attributes:
+        value: Text, a list of items, a dict of them, None, or a Python object such as a graph.
+        key: The keys that lead to it, joined by dots.
+        place: Its file and line, for an error.
+        folder: Where its relative paths start, if that is not the current folder.
+    """
+
     value: Any
-    """Text, a list of items, a dict of them, None, or a Python object such as a graph."""
     key: str
     place: str
+    folder: Path | None = None
 
     def error(self, problem: str) -> InputError:
         where = f"{self.place}, {self.key}" if self.key else self.place
@@ -65,21 +79,41 @@ def read_tree(path: Path, notice: Callable[[str], None]) -> Item:
     return _Reader(path).item(root, "", 0)
 
 
-def tree_of(value: Any, key: str = "") -> Item:
-    """The same tree from Python's dicts and lists."""
+def tree_of(
+    value: Any, key: str = "", place: str = "The sweep", folder: Path | None = None
+) -> Item:
+    """The same tree from Python's dicts and lists. Items that are among them stay as they are."""
+
+    def inner(each: Any, own_key: str = key) -> Item:
+        if _setting_of(own_key) in _BY_VARIABLE and own_key == key and isinstance(each, np.ndarray):
+            # An array in a list is one value, and may be far too long to spell out.
+            return Item(each, key, place, folder)
+        return tree_of(each, own_key, place, folder)
+
+    if isinstance(value, Item):
+        return value
     if isinstance(value, Mapping):
-        names = {_key(str(name)): each for name, each in value.items()}
-        value = {name: tree_of(each, _below(key, name)) for name, each in names.items()}
+        names = {_name(key, name): each for name, each in value.items()}
+        value = {name: inner(each, _below(key, name)) for name, each in names.items()}
     elif isinstance(value, range):
-        ends = [value.start, value.stop, value.step]
-        return tree_of({"range": ends}, key)
-    elif isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1):
-        value = [tree_of(each, key) for each in value]
+        return inner({"range": [value.start, value.stop, value.step]})
+    elif isinstance(value, list | tuple) or _is_axis(value, key):
+        value = [inner(each) for each in value]
     elif isinstance(value, os.PathLike):
         value = os.fspath(value)
-    elif isinstance(value, int | float | np.number):
+    elif isinstance(value, int | float | np.number | np.bool_):
         value = str(value)
-    return Item(value, key, "The sweep")
+    return Item(value, key, place, folder)
+
+
+def keyword(text: str) -> str:
+    """A key as it is compared: in lower case, with an underscore for each hyphen or space."""
+    return re.sub(r"[\s-]+", "_", text.strip().lower())
+
+
+def _is_axis(value: Any, key: str) -> bool:
+    """Whether it is an array of values to try in turn. An array of starts is one start."""
+    return isinstance(value, np.ndarray) and value.ndim == 1 and _setting_of(key) != "start"
 
 
 class _ShallowLoader(yaml.SafeLoader):  # type: ignore[misc]
@@ -105,7 +139,7 @@ class _Reader:
         self._path, self._count = path, 0
 
     def item(self, node: Any, key: str, depth: int) -> Item:
-        here = Item(None, key, f"{self._path}, line {node.start_mark.line + 1}")
+        here = Item(None, key, f"{self._path}, line {node.start_mark.line + 1}", self._path.parent)
         self._count += 1
         if depth > DEEPEST or self._count > MOST_ITEMS:
             raise here.error("this is nested or repeated too often; write the values out.")
@@ -121,7 +155,7 @@ class _Reader:
             written = self.item(name_node, key, depth + 1)
             if not isinstance(written.value, str):
                 raise written.error("a key must be a word, followed by a colon and a space.")
-            name = _key(written.value)
+            name = _name(key, written.value)
             if name in entries:
                 raise written.error(f"{name} is given twice; make its values one list.")
             below = self.item(value_node, _below(key, name), depth + 1)
@@ -129,8 +163,14 @@ class _Reader:
         return here._replace(value=entries)
 
 
-def _key(text: str) -> str:
-    return re.sub(r"[\s-]+", "_", text.strip().lower())
+def _setting_of(key: str) -> str:
+    """The setting that a key gives, at the top of a file or in one of its problems."""
+    return re.sub(r"^(problems?|defaults)\.", "", key).removesuffix("s")
+
+
+def _name(above: str, written: Any) -> Any:
+    """A key of the dict that is under the key `above`."""
+    return written if _setting_of(above) in _BY_VARIABLE else keyword(str(written))
 
 
 def _below(key: str, name: str) -> str:

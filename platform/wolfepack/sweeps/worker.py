@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from wolfepack.execution.building import started
 from wolfepack.execution.placement import Placed, placed_on
-from wolfepack.execution.solving import prove_bound
-from wolfepack.execution.trial import gathered, run_trial
+from wolfepack.execution.trial import gathered, prove_bound, run_trial
 from wolfepack.results.outcome import Outcome
 from wolfepack.storage.spec import RunSettings, place_and_time
 from wolfepack_cluster.nodes.calls import LostError
@@ -14,6 +14,7 @@ from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 
 
@@ -35,9 +36,12 @@ def prove(stage: Stage) -> Bound | None:
 
 
 def attempt(
-    solver: Solver, settings: RunSettings, bound: Bound | None, stage: Stage
+    solver: Solver, start: Vector | None, settings: RunSettings, bound: Bound | None, stage: Stage
 ) -> tuple[Outcome, dict[str, Any]]:
     """How the trial ended, and where and when it ran. A lost shard is the pool's to deal with."""
     circumstances = place_and_time()
-    outcome = run_trial(*stage, solver, settings, bound, gathered, passing=(LostError,))
+    constraint = started(stage.constraint, start)
+    outcome = run_trial(
+        stage.placed, constraint, solver, settings, bound, gathered, passing=(LostError,)
+    )
     return outcome, circumstances

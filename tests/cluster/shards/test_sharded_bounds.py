@@ -4,7 +4,7 @@ import pytest
 
 import wolfepack
 from wolfepack.execution.placement import placed_on
-from wolfepack.execution.solving import prove_bound
+from wolfepack.execution.trial import prove_bound
 from wolfepack_cluster.nodes.placement import Layout
 from wolfepack_cluster.nodes.runtime import connect
 from wolfepack_solvers.bounds import semidefinite

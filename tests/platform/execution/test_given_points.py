@@ -13,7 +13,8 @@ import wolfepack as wp
 from problems import karate
 from wolfepack.cli import app
 from wolfepack.observer import Observer
-from wolfepack.problems.problem import Request, make_problem
+from wolfepack.problems.making import make_problem
+from wolfepack.problems.request import TrialRequest
 
 STAR = nx.Graph([("hub", "ann"), ("hub", "bob"), ("hub", "cy"), ("ann", "bob")])
 
@@ -61,8 +62,8 @@ def test_an_infeasible_start_is_projected_and_an_unknown_name_is_shown():
 def test_bounds_by_node_fix_items_as_chosen_or_excluded(tmp_path):
     graph = nx.relabel_nodes(nx.gnm_random_graph(7, 12, seed=1), lambda node: f"n{node}")
     (tmp_path / "upper.csv").write_text("node,upper\nn3,0\n")
-    request = Request("max-cut", graph, None, tmp_path / "upper.csv", 0, {"n0": 1, "n5": 1})
-    problem = make_problem(request, None, 3, Observer())
+    limits = {"upper": tmp_path / "upper.csv", "lower": {"n0": 1, "n5": 1}, "budget": 3}
+    problem = make_problem(TrialRequest(objective="max-cut", dataset=graph, **limits), Observer())
     result = wp.solve(problem.objective, problem.constraint, rounding=True, certify=True)
     others = [name for name in graph if name not in ("n0", "n5", "n3")]
     choices = itertools.chain([()], itertools.combinations(others, 1))
@@ -73,8 +74,10 @@ def test_bounds_by_node_fix_items_as_chosen_or_excluded(tmp_path):
 
 
 def test_an_objective_reaches_as_far_as_its_highest_upper_bound():
-    request = Request("quadratic", -np.eye(3), None, [1, 5, 2], 0)
-    problem = make_problem(request, "box", None, Observer())
+    request = TrialRequest(
+        objective="quadratic", dataset=-np.eye(3), upper=[1, 5, 2], constraint="box"
+    )
+    problem = make_problem(request, Observer())
     assert (problem.constraint.upper <= problem.objective.upper).all()
 
 
@@ -111,7 +114,9 @@ def test_the_command_evaluates_a_file(tmp_path):
 
 @pytest.mark.parametrize(("budget", "count"), [(None, 1), ("20%", 0)])
 def test_a_default_budget_gets_a_notice(budget, count):
-    problem = make_problem(Request("max-cut", STAR, None, None, 0), None, budget, Observer())
+    problem = make_problem(
+        TrialRequest(objective="max-cut", dataset=STAR, budget=budget), Observer()
+    )
     assert sum("20%" in notice for notice in problem.notices) == count
 
 

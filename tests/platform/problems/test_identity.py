@@ -9,14 +9,16 @@ import wolfepack as wp
 from problems import EXAMPLES, example
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.observer import Observer
-from wolfepack.problems.identity import describe_problem
-from wolfepack.problems.problem import Request, make_problem
+from wolfepack.problems.making import make_problem
+from wolfepack.problems.request import TrialRequest
 from wolfepack.registry.fingerprints import fingerprint
 
 
 def described(objective, constraint=None, dataset=None, upper=None, lower=None):
-    request = Request(objective, dataset, None, upper, 0, lower)
-    return describe_problem(make_problem(request, constraint, None, Observer()))
+    limits = {"constraint": constraint, "upper": upper, "lower": lower}
+    return make_problem(
+        TrialRequest(objective=objective, dataset=dataset, **limits), Observer()
+    ).spec
 
 
 def scaled(factor):

@@ -12,6 +12,7 @@ from graph_files import Listener
 from problems import example
 from wolfepack import InputError
 from wolfepack.problems.inputs import Inputs
+from wolfepack.problems.request import TrialRequest
 from wolfepack.problems.sources import Sources
 
 WRITERS = {
@@ -132,7 +133,7 @@ def test_a_polytopes_misspelt_heading_is_not_taken_by_position(tmp_path):
 
 
 def test_an_objective_never_takes_its_labels_from_another_graph():
-    inputs = Inputs(Sources(nx.path_graph("xyz"), None, 0, listener := Listener()))
+    inputs = Inputs(Sources(TrialRequest(dataset=nx.path_graph("xyz")), listener := Listener()))
     inputs.data("matrix", "revenue")
     inputs.name_variables(wolfepack.Revenue(nx.path_graph("abc")))
     assert inputs.variables == ["a", "b", "c"]

@@ -80,5 +80,6 @@ def test_a_p_median_score_is_the_total_distance(real_data):
     suite, problem = SUITES["p-median"], problem_of("p-median", "pmed1")
     # These five medians are optimal.
     x = np.isin(np.arange(1, 101), (7, 13, 65, 91, 99)).astype(float)
-    value = build(suite, problem, 0, Strict()).objective.value(x)
-    assert published(suite, problem, Strict()).score(value) == pytest.approx(5819)
+    made = build(suite, problem, 0, Strict())
+    value = made.objective.value(x)
+    assert published(suite, problem, made).score(value) == pytest.approx(5819)

@@ -101,8 +101,8 @@ def test_random_search_is_seeded_and_keeps_its_draws_when_the_sweep_grows(plan):
 def test_ranges_give_whole_numbers_and_percentages():
     ranges = {"iterations": {"integer": [3, 5]}, "budget": {"uniform": ["1%", "2%"]}}
     points = list(Grid.read({"objective": "revenue", "draws": 60, **ranges}).points())
-    assert {point.get("iterations") for point in points} == {3, 4, 5}
-    assert all(1 <= float(point.get("budget").removesuffix("%")) <= 2 for point in points)
+    assert {point.request().iterations for point in points} == {3, 4, 5}
+    assert all(1 <= float(point.request().budget.removesuffix("%")) <= 2 for point in points)
 
 
 def test_a_solver_that_does_not_fit_is_skipped_with_its_reason(plan):
