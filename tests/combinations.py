@@ -309,7 +309,7 @@ def check_alone(case, solving, counts):
     except wp.InputError as refusal:
         with contextlib.suppress(wp.InputError):
             wp.run(**case.settings(EVERY_FORM), **solving.keywords(draw), observer=Quiet())
-            raise AssertionError(f"Only solve refuses it: {refusal}")
+            raise AssertionError(f"Only solve refuses it: {refusal}") from None
         counts[f"refused: {str(refusal)[:60]}"] += 1
         return None
     answer = Answer.of(result)
@@ -326,10 +326,11 @@ def check_alone(case, solving, counts):
     run, status = stopped_and_resumed(draw.randint(0, 4), keywords, objects)
     counts[f"run, then {'resume' if status == 'interrupted' else 'nothing to resume'}"] += 1
     assert Answer.of(run) == answer, "run and resume"
-    assert Answer.of(row := by_command(case, solving)) == answer, "the command"
+    row = by_command(case, solving)
+    assert Answer.of(row) == answer, "the command"
     again = wp.repeat(row["run_id"] if as_objects else run.run_id, observer=Quiet())
     assert Answer.of(again) == answer, "repeat"
-    assert again.instance == row["instance"]
+    assert again.instance == (row["instance"] if as_objects else run.instance)
 
     point = draw.choice(case.grid())
     problem = case.settings(EVERY_FORM)
