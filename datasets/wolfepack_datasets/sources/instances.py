@@ -1,13 +1,12 @@
 """Public benchmark instances by name.
 
-instances.csv lists their files, each with the words that it begins with and, where a copy was at
-hand to be hashed, its SHA-256.
+instances.csv lists their files, each with its SHA-256. A p-median problem also has its p, as
+`budget`, and a DIMACS graph has the commit and folder that hold it, as `place`.
 """
 
 import csv
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,19 +15,6 @@ from wolfepack_datasets.sources.entry import Entry
 
 GITHUB = "https://raw.githubusercontent.com"
 BOXQP_SETTINGS = {"constraint": "box", "linear": "dataset"}
-
-
-@dataclass(frozen=True)
-class _UnhashedFile(PublicFile):
-    """A file that is known only by the sizes in its first line."""
-
-    begins: str = ""
-
-    def _verified(self, path: Path) -> Path | None:
-        words = self.begins.encode().split()
-        with path.open("rb") as file:
-            first = next((line for line in file if not line.startswith(b"c")), b"")
-        return path if first.split()[: len(words)] == words else None
 
 
 class _Collection(NamedTuple):
@@ -41,7 +27,7 @@ class _Collection(NamedTuple):
 
 def _gset(stem: str, _: str) -> tuple[str, ...]:
     return (
-        f"{GITHUB}/0816keisuke/max-cut-problem-benchmark/HEAD/{stem}/{stem}.txt",
+        f"{GITHUB}/0816keisuke/max-cut-problem-benchmark/HEAD/instance/{stem}/{stem}.txt",
         f"https://web.stanford.edu/~yyye/yyye/Gset/{stem}",
     )
 
@@ -99,20 +85,17 @@ _COLLECTIONS = {
 
 
 def _entry(row: Mapping[str, str]) -> tuple[str, Entry]:
-    kind, stem = row["format"], row["file"].rpartition(".")[0]
+    kind = row["format"]
+    stem = row["file"].rpartition(".")[0]
     collection = _COLLECTIONS[kind]
     name = collection.prefix + re.sub(r"[_.]", "-", stem.lower())
-    summary, urls = collection.summary.format(stem), collection.urls(stem, row["place"])
-    if row["sha256"]:
-        file = PublicFile(urls, row["file"], row["sha256"], kind)
-    else:
-        file = _UnhashedFile(urls, row["file"], "", kind, row["begins"])
-        summary += " It is checked by its size, as no hash of it is known."
+    summary = collection.summary.format(stem)
+    file = PublicFile(collection.urls(stem, row["place"]), row["file"], row["sha256"], kind)
     settings: dict[str, float | str] = {}
     if kind == "boxqp":
         settings |= BOXQP_SETTINGS
     elif kind == "pmedian":
-        settings["budget"] = row["begins"].split()[2]
+        settings["budget"] = row["budget"]
     return name, Entry(summary, collection.credit, Instance(file, kind), settings)
 
 
