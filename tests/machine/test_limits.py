@@ -66,6 +66,56 @@ def test_version_1_is_found_from_the_host_and_from_a_container(tmp_path, mounted
     assert read(tmp_path, files) == (1, 4, 2)
 
 
+def test_the_limit_at_which_systemd_throttles_counts_too(tmp_path):
+    files = {
+        "proc/self/cgroup": "0::/user.slice/session.scope",
+        "proc/self/mountinfo": V2.format("/"),
+        "sys/fs/cgroup/user.slice/session.scope/memory.high": "max",
+        "sys/fs/cgroup/user.slice/memory.max": 8 * GIB,
+        "sys/fs/cgroup/user.slice/memory.high": 6 * GIB,
+        "sys/fs/cgroup/user.slice/memory.current": 2 * GIB,
+    }
+    assert read(tmp_path, files) == (32, 6, 4)
+
+
+def test_groups_are_looked_for_in_their_usual_place_if_no_mount_is_listed(tmp_path):
+    first = {
+        "proc/self/cgroup": "4:memory:/job\n3:cpu,cpuacct:/job",
+        "sys/fs/cgroup/cpu/job/cpu.cfs_quota_us": 200000,
+        "sys/fs/cgroup/cpu/job/cpu.cfs_period_us": 100000,
+        "sys/fs/cgroup/memory/job/memory.limit_in_bytes": 4 * GIB,
+    }
+    second = {
+        "proc/self/cgroup": "0::/job",
+        "sys/fs/cgroup/job/cpu.max": "200000 100000",
+        "sys/fs/cgroup/job/memory.max": 4 * GIB,
+    }
+    assert read(tmp_path / "1", first) == read(tmp_path / "2", second) == (2, 4, 4)
+
+
+def test_a_limit_of_zero_is_no_limit(tmp_path):
+    files = {
+        "proc/self/cgroup": "0::/",
+        "proc/self/mountinfo": V2.format("/"),
+        "sys/fs/cgroup/cpu.max": "0 0",
+        "sys/fs/cgroup/memory.max": 0,
+    }
+    assert read(tmp_path, files) == (32, 256, 200)
+
+
+def test_usable_memory_is_read_once_and_free_memory_each_time(tmp_path, monkeypatch):
+    files = {
+        "proc/self/cgroup": "0::/",
+        "proc/self/mountinfo": V2.format("/"),
+        "sys/fs/cgroup/memory.max": 4 * GIB,
+    }
+    assert read(tmp_path, files) == (32, 4, 4)
+    assert read(tmp_path, {"sys/fs/cgroup/memory.current": GIB}) == (32, 4, 3)
+    monkeypatch.setattr(limits, "psutil", None)
+    (tmp_path / "sys/fs/cgroup/memory.max").unlink()
+    assert limits.usable_memory(tmp_path) == 4 * GIB
+
+
 def test_without_limits_the_host_counts(tmp_path):
     files = {
         "proc/self/cgroup": "4:memory:/\n3:cpu,cpuacct:/",
