@@ -10,18 +10,31 @@ from numba.core import cgutils, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from wolfepack_machine.kernel_cache import KernelCache
+try:
+    from wolfepack_machine.kernel_cache import KernelCache
+except (AttributeError, ImportError):
+    # This Numba lacks a private class that the cache is built on.
+    _CAN_CACHE = False
+else:
+    _CAN_CACHE = True
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_COMPILER_EVENT = "numba:compiler_lock"
+"""Numba holds this lock for as long as it compiles a kernel or loads one from disk."""
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and run without the interpreter lock.
 
-    Floating-point operations keep their order.
+    Floating-point operations keep their order, and dividing by zero gives what NumPy gives.
+
+    Args:
+        function: A function in the subset of Python that Numba compiles.
     """
     compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    compiled._cache = KernelCache(compiled)
+    if _CAN_CACHE:
+        compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
@@ -32,8 +45,10 @@ def _prefetch(context: Any, array: Any, index: Any) -> Any:
         word = ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        # To be read, kept in every level of cache, and data rather than code.
-        builder.call(hint, [address, word(0), word(3), word(1)])
+        for_reading = word(0)
+        in_every_cache_level = word(3)
+        as_data = word(1)
+        builder.call(hint, [address, for_reading, in_every_cache_level, as_data])
 
     return numba.void(array, numba.uint64), emit
 
@@ -43,12 +58,16 @@ prefetch: Callable[[Any, Any], None] = intrinsic(_prefetch)
 
 
 def on_compilation(report: Callable[[float], None]) -> AbstractContextManager[object]:
-    """On leaving the block, report the seconds it spent compiling or loading kernels, if any."""
-    return cast(AbstractContextManager[object], event.install_timer("numba:compiler_lock", report))
+    """On leaving the block, report the seconds it spent compiling or loading kernels, if any.
+
+    Args:
+        report: Is called with the seconds.
+    """
+    return cast(AbstractContextManager[object], event.install_timer(_COMPILER_EVENT, report))
 
 
 _compiler = event.TimingListener()
-event.register("numba:compiler_lock", _compiler)
+event.register(_COMPILER_EVENT, _compiler)
 
 
 def compiling_seconds() -> float:

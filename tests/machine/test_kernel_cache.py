@@ -1,5 +1,7 @@
 import errno
 import importlib
+import os
+import subprocess
 import sys
 import tempfile
 
@@ -84,3 +86,42 @@ def test_kernels_run_with_no_writable_install_or_home(call, tmp_path, monkeypatc
         monkeypatch.setenv(name, str(blocked))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / temporary))
     assert [call(), call()] == [(2, False), (2, kept)]
+
+
+def in_a_new_process(script, folder, **variables):
+    """What the script prints, with kernels kept in the folder."""
+    path = folder / "script.py"
+    path.write_text(script)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder), **variables}
+    done = subprocess.run([sys.executable, path], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del caching._SourceFileBackedLocatorMixin",
+        "del caching.IndexDataCacheFile",
+        "del codegen.CPUCodegen.magic_tuple",
+    ],
+)
+def test_kernels_run_uncached_on_a_numba_that_lacks_a_private_name(tmp_path, removal):
+    script = f"from numba.core import caching, codegen\n{removal}\n{CALLEE.format(0, 2)}"
+    assert in_a_new_process(script + "print(scaled(21))", tmp_path) == ["42"]
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.slow
+def test_the_kernels_that_read_a_graph_are_loaded_from_disk_by_the_next_process(tmp_path):
+    (tmp_path / "edges.txt").write_text("".join(f"{n} {n + 1}\n" for n in range(300_000)))
+    script = f"""
+import gc, numba, wolfepack
+wolfepack.load_graph({str(tmp_path / "edges.txt")!r})
+kernels = [each for each in gc.get_objects() if type(each) is numba.core.registry.CPUDispatcher]
+ours = [each for each in kernels if each.__module__.startswith("wolfepack_datasets")]
+print(any(each.stats.cache_misses for each in ours), any(each.stats.cache_hits for each in ours))
+"""
+    assert in_a_new_process(script, tmp_path, PYTHONHASHSEED="1") == ["True", "False"]
+    assert in_a_new_process(script, tmp_path, PYTHONHASHSEED="2") == ["False", "True"]
