@@ -1,6 +1,7 @@
 """Where downloads, graph stores and compiled kernels are kept."""
 
 import os
+import stat
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -20,7 +21,11 @@ def cache_folder() -> Path:
 
 
 def writable_folder(preferred: Path) -> Path:
-    """`preferred` if it can be made and written to, or else the `temporary_cache`."""
+    """A folder that can be written to: the preferred one, or else the `temporary_cache`.
+
+    Args:
+        preferred: The first choice, which is made if it is missing.
+    """
     try:
         preferred.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=preferred).close()
@@ -35,10 +40,15 @@ def temporary_cache() -> Path:
     Raises:
         OSError: If it cannot be made, or if others could put code in it.
     """
+    if not hasattr(os, "getuid"):
+        # Windows numbers no users, and gives each a temporary folder of their own.
+        folder = Path(tempfile.gettempdir(), "wolfepack-cache")
+        folder.mkdir(exist_ok=True)
+        return folder
     folder = Path(tempfile.gettempdir(), f"wolfepack-cache-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
+    folder.mkdir(mode=stat.S_IRWXU, exist_ok=True)
     found = folder.lstat()
-    if found.st_uid != os.getuid() or found.st_mode & 0o022:
+    if found.st_uid != os.getuid() or found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
         raise PermissionError(f"Others can write to {folder}; remove it, or set TMPDIR.")
     return folder
 

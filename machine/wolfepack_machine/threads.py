@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from wolfepack_machine.blas import single_threaded_blas
 from wolfepack_machine.limits import usable_cores
 
 Item = TypeVar("Item")
@@ -23,10 +24,17 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 @contextmanager
 def use_threads(count: int | None) -> Iterator[None]:
-    """Run kernels on `count` threads within the block; None changes nothing."""
+    """Run kernels on a number of threads within the block.
+
+    BLAS runs on one thread whatever the number, since its results would depend on it.
+
+    Args:
+        count: The number of threads, or None to keep the present one.
+    """
     token = _threads.set(count or _threads.get())
     try:
-        yield
+        with single_threaded_blas():
+            yield
     finally:
         _threads.reset(token)
 
@@ -37,8 +45,14 @@ def thread_count() -> int:
 
 
 def thread_map(task: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    """`task` applied to each item, side by side, with the outcomes in the items' order."""
-    if len(items) <= 1 or (threads := thread_count()) == 1:
+    """The outcomes of a task on several items, worked out side by side, in the items' order.
+
+    Args:
+        task: A function of one item. It gains only where it releases the interpreter lock.
+        items: What to call it with.
+    """
+    threads = thread_count() if len(items) > 1 else 1
+    if threads == 1:
         return [task(item) for item in items]
     return list(_pool(threads, os.getpid()).map(task, items))
 
@@ -49,4 +63,9 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
     Tasks do not spread further, since a pool that waits on itself would never finish.
     """
-    return ThreadPoolExecutor(threads, f"wolfepack-{process}", _threads.set, (1,))
+    return ThreadPoolExecutor(
+        max_workers=threads,
+        thread_name_prefix=f"wolfepack-{process}",
+        initializer=_threads.set,
+        initargs=(1,),
+    )

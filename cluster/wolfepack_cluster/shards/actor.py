@@ -57,7 +57,7 @@ class ShardActor(Recipient):
             self._shard.values[number] = maker.open()()
 
     def call(self, instruction: Any) -> Any:
-        with self._busy:
+        with self._busy, use_threads(self._threads):
             return self._shard.call(instruction)
 
     def run(self, turn: int, program: Message | bytes) -> tuple[list[Any], Usage] | None:

@@ -1,14 +1,12 @@
 """The actor that runs a pool's jobs."""
 
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from wolfepack_cluster.transfer.payloads import Payload, Recipient
+from wolfepack_machine.blas import set_openmp_threads
 from wolfepack_machine.threads import use_threads
 from wolfepack_solvers.errors import RunError, sentence
 
@@ -21,7 +19,6 @@ class Worker(Recipient):
         self._threads = threads
         self._stack = ExitStack()
         self._setting: Any = None
-        self._modules = 0
 
     def load(self, payload: Payload) -> float:
         """Set up for the jobs that follow, and say how many seconds that took."""
@@ -49,10 +46,7 @@ class Worker(Recipient):
     def _opened(self, payload: Payload) -> Iterator[Any]:
         try:
             thing = payload.open()
-            # Finding the libraries that have threads is slow, and only an import can add one.
-            if self._modules != len(sys.modules):
-                threadpool_limits(self._threads)
-                self._modules = len(sys.modules)
+            set_openmp_threads(self._threads)
             with use_threads(self._threads):
                 yield thing
         except SystemExit as error:
