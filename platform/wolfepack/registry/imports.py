@@ -1,27 +1,66 @@
 """The user's own modules that a file of code imports, directly or through others."""
 
 import ast
+import csv
+import functools
 import os
 import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib.machinery import PathFinder
+from importlib.machinery import EXTENSION_SUFFIXES, PathFinder
 from importlib.util import find_spec, resolve_name
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from wolfepack_cluster.transfer.sources import Source
 from wolfepack_solvers.subclasses import OWN_PACKAGES
 
 _IMPORTERS = ("import_module", "__import__")
+_SITE_FOLDERS = {"site-packages", "dist-packages"}
+_FOLDERS_REMEMBERED = 256
+"""Well above the number of folders that hold a user's modules or lie above them."""
 
 
 def is_installed(path: str) -> bool:
-    """Whether the file belongs to Python or to an installed package."""
-    standard = sysconfig.get_path("stdlib") + os.sep
-    return path.startswith(standard) or not {"site-packages", "dist-packages"}.isdisjoint(
-        Path(path).parts
-    )
+    """Whether a file belongs to Python or to an installed package, and so is not the user's own.
+
+    A package may lie anywhere, as after `pip install --target`. It is known there by the list of
+    files that its installer left beside it. An editable install lists none of its source.
+
+    Args:
+        path: A module's file. For a folder with no __init__.py, the place where that would be.
+    """
+    file = Path(path)
+    if path.startswith(sysconfig.get_path("stdlib") + os.sep):
+        return True
+    if not _SITE_FOLDERS.isdisjoint(file.parts):
+        return True
+    if file.name == "__init__.py" and not file.exists():
+        file = file.parent
+    for folder in file.parents:
+        with suppress(OSError):
+            status = folder.stat()
+            installed = _installed_in(folder, (status.st_mtime_ns, status.st_nlink))
+            if file.relative_to(folder).as_posix() in installed:
+                return True
+    return False
+
+
+@functools.lru_cache(maxsize=_FOLDERS_REMEMBERED)
+def _installed_in(folder: Path, state: tuple[int, int]) -> frozenset[str]:
+    """The files that installers have put in a folder, and their folders, as relative paths.
+
+    `state` is the folder's time of change and its count of links, which grows with each subfolder.
+    An install changes them, and the folder is then read again.
+    """
+    installed: set[str] = set()
+    for record in folder.glob("*.dist-info/RECORD"):
+        with suppress(OSError, csv.Error):
+            lines = record.read_text(encoding="utf-8", errors="replace").splitlines()
+            for row in filter(None, csv.reader(lines)):
+                file = PurePosixPath(row[0])
+                installed.update(map(str, (file, *file.parents)))
+    return frozenset(installed)
 
 
 def imported_by(name: str, path: Path, folder: Path | None = None) -> dict[str, Source]:
@@ -88,13 +127,25 @@ def _locate(name: str, folder: Path | None, even_installed: bool) -> Path | None
     else:
         return None
     for part in rest:
-        inside = file.with_name(part) if file.name == "__init__.py" and part != "*" else None
-        if inside is None:
+        if (inner := _submodule(file, part)) is None:
             return None
-        module, package = inside.with_suffix(".py"), inside / "__init__.py"
-        file = module if module.is_file() and not package.is_file() else package
-        if not (file.is_file() or inside.is_dir()):
-            return None
-    return (
-        file if file.suffix == ".py" and (even_installed or not is_installed(str(file))) else None
-    )
+        file = inner
+    if file.suffix == ".py" and (even_installed or not is_installed(str(file))):
+        return file
+    return None
+
+
+def _submodule(package: Path, name: str) -> Path | None:
+    """The file of a module in the package whose __init__.py is given, if it has such a module.
+
+    A bare folder comes last, as it does for Python: a compiled module often has one of the same
+    name beside it, with its type stubs.
+    """
+    if package.name != "__init__.py" or name == "*":
+        return None
+    folder = package.with_name(name)
+    modules = [package.with_name(name + suffix) for suffix in (".py", *EXTENSION_SUFFIXES)]
+    for file in (folder / "__init__.py", *modules):
+        if file.is_file():
+            return file
+    return folder / "__init__.py" if folder.is_dir() else None
