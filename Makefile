@@ -32,9 +32,12 @@ benchmark: .venv/.has-benchmark .venv/.has-scip .venv/.has-ipopt
 	@status=0; for name in $(BENCHMARKS); do \
 		$(BIN)/python benchmarks/$$name.py || status=1; done; exit $$status
 
+# Ray has wheels for no other Python and for no Intel Mac, which pip would say less clearly.
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
-		{ echo "Wolfepack needs Python 3.11 or later; name one, as in: make PYTHON=python3.12"; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 14))' || \
+		{ echo "Wolfepack needs Python 3.11 to 3.14; name one, as in: make PYTHON=python3.12"; exit 1; }
+	@$(PYTHON) -c 'import platform as p, sys; sys.exit((p.system(), p.machine()) == ("Darwin", "x86_64"))' || \
+		{ echo "Wolfepack needs Ray, which has no build for Intel Macs; use Linux in a container, or on Apple silicon an arm64 Python."; exit 1; }
 	$(PYTHON) -m venv .venv
 
 # The stem is wolfepack, or one of the extras in pyproject.toml.
