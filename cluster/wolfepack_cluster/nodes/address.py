@@ -6,7 +6,7 @@ import re
 import socket
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import urlsplit
@@ -72,6 +72,10 @@ class Address(NamedTuple):
                     "port, or leave out the address to run on this machine."
                 )
             time.sleep(0.5)
+
+    def answers(self) -> bool:
+        """Whether a head answers here now."""
+        return self._silence() is None
 
     def own_host(self) -> str:
         """This machine's address on the way to this one."""
@@ -168,11 +172,27 @@ def resolve(host: str) -> str:
         raise InputError(f"There is no host {host!r}; give this machine's IP address.") from None
 
 
+def free_ports(count: int, host: str) -> list[int]:
+    """Different ports that nothing listens on at the moment.
+
+    Args:
+        count: How many.
+        host: One of this machine's IP addresses.
+    """
+    with ExitStack() as stack:
+        servers = [stack.enter_context(_listen(Address(host, 0))) for _ in range(count)]
+        return [server.getsockname()[1] for server in servers]
+
+
+def _listen(address: Address) -> socket.socket:
+    family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+    return socket.create_server(address, family=family)
+
+
 def check_free(address: Address) -> None:
     """Refuse an `address` that is taken, or is not this machine's. Port 0 stands for any."""
     try:
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        socket.create_server(address, family=family).close()
+        _listen(address).close()
     except OSError as error:
         raise InputError(
             f"Cannot listen at {address if address.port else address.host} "

@@ -14,6 +14,7 @@ import shutil
 import signal
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -28,10 +29,11 @@ from wolfepack_cluster.nodes.address import (
     SHARED,
     Address,
     connected,
+    free_ports,
     from_environment,
 )
 from wolfepack_machine.limits import usable_memory
-from wolfepack_solvers.errors import InputError, RunError
+from wolfepack_solvers.errors import InputError, RunError, sentence
 
 os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
 # Under `uv run`, Ray would otherwise upload the folder and build an environment for workers.
@@ -47,6 +49,16 @@ from ray._private.authentication.authentication_token_setup import ensure_token_
 
 __all__ = ["connect", "owns_head", "ray", "serve"]
 
+START_SECONDS = 300
+"""How long a node may take to start. Ray allows 30 seconds, which a busy machine can exceed."""
+_POLL_SECONDS = 0.1
+_AGENT_PORTS = (
+    "dashboard_agent_listen_port",
+    "metrics_agent_port",
+    "metrics_export_port",
+    "runtime_env_agent_port",
+)
+"""Ray's options for the ports of a node's agents, which are Python processes beside its raylet."""
 _LONGEST_FOLDER = 34
 """Ray's socket paths must fit in 107 bytes."""
 _LOOPBACK_SWITCH = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
@@ -128,7 +140,12 @@ def serve(host: str, cpus: int, port: int, head: Address | None) -> Iterator[Cal
             **_memory_options("memory"),
             **copy.deepcopy(_CPUS_ONLY | role),
         )
-        with _no_dashboard(), _no_route_probe(host), _joining(head) if head else nullcontext():
+        with (
+            _no_dashboard(),
+            _no_route_probe(host),
+            _starting(),
+            _joining(head) if head else nullcontext(),
+        ):
             ensure_token_if_auth_enabled(create_token_if_missing=head is None)
             node = ray._private.node.Node(options, head=head is None, shutdown_at_exit=False)
         stack.callback(node.kill_all_processes, check_alive=False, allow_graceful=True, wait=True)
@@ -142,7 +159,7 @@ def owns_head() -> bool:
 
 def _start(cpus: int, folder: str) -> None:
     options = copy.deepcopy(_CPUS_ONLY) | _memory_options("_memory")
-    with _no_dashboard():
+    with _no_dashboard(), _starting():
         _init(
             address="local",
             num_cpus=cpus,
@@ -150,6 +167,72 @@ def _start(cpus: int, folder: str) -> None:
             _temp_dir=folder,
             **options,
         )
+
+
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Give a node that starts in the block `START_SECONDS`, and put a failure in one sentence."""
+    usual: Any = getattr(ray._private.node.Node, "start_raylet", None)
+
+    def start_raylet(node: Any, *arguments: Any, **options: Any) -> None:
+        try:
+            _start_raylet(node, lambda: usual(node, *arguments, **options))
+        except BaseException:
+            node.kill_all_processes(check_alive=False, wait=True)
+            raise
+
+    head_wait = "RAY_gcs_server_port_wait_time_s"
+    with (
+        _replace(ray._private.node.Node, "start_raylet", start_raylet),
+        _variable(head_wait, os.environ.get(head_wait, str(START_SECONDS))),
+    ):
+        try:
+            yield
+        except (InputError, RunError):
+            raise
+        except Exception as error:
+            raise _failed_start(sentence(error).rstrip(".")) from error
+
+
+def _start_raylet(node: Any, launch: Callable[[], None]) -> None:
+    """Launch the raylet, which is a node's main process, and wait until its head knows of it.
+
+    A raylet gives its agents a short, fixed time to say which ports they took, and then dies. It
+    does not wait for ports that were chosen for it. Another program could take one of those first,
+    so they are chosen only for a second try.
+    """
+    deadline = time.monotonic() + START_SECONDS
+    launch()
+    if _comes_up(node, deadline):
+        return
+    node.kill_raylet(check_alive=False)
+    for name in (node.raylet_socket_name, node.plasma_store_socket_name):
+        Path(name).unlink(missing_ok=True)
+    ports = free_ports(len(_AGENT_PORTS), node.node_ip_address)
+    node._ray_params.update(**dict(zip(_AGENT_PORTS, ports, strict=True)))
+    launch()
+    if not _comes_up(node, deadline):
+        raise _failed_start("one of its processes died, twice")
+
+
+def _comes_up(node: Any, deadline: float) -> bool:
+    """Wait until the head knows of the node. False if one of the node's processes dies first."""
+    while node.remaining_processes_alive():
+        # Ray raises RuntimeError for a node that the head does not know.
+        with suppress(RuntimeError):
+            ray._private.services.get_node(node.gcs_address, node.node_id)
+            return True
+        if time.monotonic() > deadline:
+            raise _failed_start(f"it was not up after {START_SECONDS:g} seconds")
+        time.sleep(_POLL_SECONDS)
+    return False
+
+
+def _failed_start(cause: str) -> RunError:
+    return RunError(
+        f"Ray could not start ({cause}); try again when this machine has cores and memory to "
+        "spare, or do without Ray by giving a run --shards 0."
+    )
 
 
 def _memory_options(heap: str) -> dict[str, Any]:
@@ -217,6 +300,8 @@ def _joining(address: Address) -> Iterator[None]:
             f"The Ray cluster at {address} needs its token; copy ~/.ray/auth_token from the "
             "head node, or set RAY_AUTH_TOKEN."
         ) from None
+    except RunError:
+        raise
     except (ConnectionError, RuntimeError, ValueError) as error:
         cause = " ".join(str(error.__cause__ or error).split()).rstrip(".")
         raise InputError(

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from wolfepack.observer import Observer
 from wolfepack.problems.problem import Problem
 from wolfepack.registry import plugins
-from wolfepack_cluster.nodes.address import Address, named_by_environment
+from wolfepack.system import require_posix
+from wolfepack_cluster.nodes.address import Address, connected, named_by_environment
+from wolfepack_cluster.nodes.head import watch_head
 from wolfepack_cluster.nodes.placement import Layout, Machine, could_gain
 from wolfepack_cluster.shards.costs import choose_shards
 from wolfepack_cluster.shards.meter import Meter
@@ -133,6 +135,7 @@ def reachable(address: str | None) -> Address | None:
 @contextmanager
 def on_ray(cluster: Address | None, cores: int, observer: Observer) -> Iterator[list[Machine]]:
     """The cluster's nodes; or a private instance, told it has `cores` even if it has fewer."""
+    require_posix("Working on Ray")
     observer.working("Joining the cluster" if cluster or named_by_environment() else "Starting Ray")
     from wolfepack_cluster.nodes import inventory
     from wolfepack_cluster.nodes.runtime import connect, owns_head
@@ -141,10 +144,13 @@ def on_ray(cluster: Address | None, cores: int, observer: Observer) -> Iterator[
     for module in plugins.loaded.values():
         ship_source(module)
     with connect(cluster, cpus=max(usable_cores(), cores)):
-        nodes = inventory.nodes()
-        if len(nodes) > 1 or not owns_head():
-            inventory.check_versions([node for node in nodes if node.cores])
-        yield [Machine(node.cores, node.memory) for node in nodes]
+        head = connected()
+        assert head is not None
+        with watch_head(head, observer.notice):
+            nodes = inventory.nodes()
+            if len(nodes) > 1 or not owns_head():
+                inventory.check_versions([node for node in nodes if node.cores])
+            yield [Machine(node.cores, node.memory) for node in nodes]
 
 
 class Placement(NamedTuple):
@@ -184,10 +190,11 @@ class Placement(NamedTuple):
         with ExitStack() as stack:
             nodes: list[Machine] = []
             if insisted or (shards == "auto" and offered and objective.workloads()):
-                from wolfepack_cluster.nodes import capacity
-
                 wanted = (threads or 1) * (1 if shards == "auto" else shards)
                 stack.enter_context(on_ray(cluster, wanted, observer))
+                # This imports Ray, so it comes after `on_ray` has refused a system that cannot.
+                from wolfepack_cluster.nodes import capacity
+
                 if shards == "auto":
                     nodes = capacity.await_machines(size, here, observer.notice)
             if shards == "auto":
