@@ -32,7 +32,7 @@ def ingredients(kernel: object) -> str:
 
 
 class _Walk:
-    """Describes each function and module once, so that those that name each other come to an end."""
+    """Looks into each function and module only once, since they may name each other."""
 
     def __init__(self) -> None:
         self._seen: set[object] = set()

@@ -1,7 +1,6 @@
 """The most memory that this process has held."""
 
 import re
-import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -12,9 +11,11 @@ def peak_memory() -> int:
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
             return 1024 * int(found[1])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    # Windows lacks this module, and must be able to import this one.
+    import resource
+
+    bytes_a_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_a_unit
 
 
 def reset_peak_memory() -> None:

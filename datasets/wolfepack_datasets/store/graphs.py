@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -36,7 +37,9 @@ class _Names:
             return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
     def __call__(self) -> None:
-        self.pages.madvise(mmap.MADV_DONTNEED)
+        # Windows takes no such advice, and drops the pages when it needs the room.
+        if hasattr(mmap, "MADV_DONTNEED"):
+            self.pages.madvise(mmap.MADV_DONTNEED)
 
     def __reduce__(self) -> tuple[type["_Names"], tuple[Path]]:
         return _Names, (self.path,)
@@ -48,15 +51,26 @@ def publish_graph(draft: Path, labels: pa.Array, directed: bool) -> Graph:
     table = pa.table({"label": labels})
     with pa.OSFile(str(draft / _LABELS), "wb") as file, pa.ipc.new_file(file, table.schema) as ipc:
         ipc.write_table(table)
-    graph = Graph(labels, *map_rows(draft), directed)
     with ThreadPoolExecutor(1) as pool:
         flushed = pool.submit(flush, draft)
-        facts = {"nodes": graph.nodes, "edges": graph.edges, "directed": directed}
-        summary = {"fingerprint": graph.fingerprint, "total_weight": graph.total_weight}
+        facts = _read_facts(draft, labels, directed)
         flushed.result()
-    folder = stores_folder() / f"{graph.fingerprint}-v{VERSION}"
-    publish(draft, folder, facts | summary | {"signed": graph.signed}, open_graph)
+    folder = stores_folder() / f"{facts['fingerprint']}-v{VERSION}"
+    publish(draft, folder, facts, open_graph)
     return _map_graph(folder)
+
+
+def _read_facts(draft: Path, labels: pa.Array, directed: bool) -> dict[str, Any]:
+    """The draft is mapped only for this call, as Windows cannot rename a folder that is in use."""
+    graph = Graph(labels, *map_rows(draft), directed)
+    return {
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        "directed": directed,
+        "fingerprint": graph.fingerprint,
+        "total_weight": graph.total_weight,
+        "signed": graph.signed,
+    }
 
 
 def open_graph(folder: Path) -> Graph | None:

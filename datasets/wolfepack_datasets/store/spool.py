@@ -30,7 +30,7 @@ class Spool:
         self._dtype, self._scratch, self._length = np.dtype(dtype), scratch, 0
         self._most_held = most_held() // self._dtype.itemsize
         self._held: list[NDArray[Any]] = []
-        self._joining = threading.Lock()
+        self._lock = threading.Lock()
         self._file: BufferedRandom | None = None
 
     def __len__(self) -> int:
@@ -50,30 +50,46 @@ class Spool:
         if self._file is None:
             out[:] = self.whole()[span]
             return out
-        rest, position = out.data.cast("B"), span.start * self._dtype.itemsize
+        rest = out.data.cast("B")
+        position = span.start * self._dtype.itemsize
         while rest.nbytes:
-            if not (count := os.preadv(self._file.fileno(), [rest], position)):
+            if not (count := self._read_at(position, rest)):
                 raise OSError(0, "a scratch file was cut short")
-            rest, position = rest[count:], position + count
+            rest = rest[count:]
+            position += count
         return out
 
     def whole(self) -> NDArray[Any]:
         """The values of a spool that has stayed in memory."""
         assert self._file is None
-        with self._joining:
+        with self._lock:
             if len(self._held) != 1:
                 self._held = [np.concatenate([np.empty(0, self._dtype), *self._held])]
             return self._held[0]
 
     def keep_as(self, path: Path) -> None:
         """Leave the values in a raw file."""
-        Path(self._spill().name).rename(path)
-        self.close()
+        file = self._spill()
+        # Windows neither renames nor removes a file that is open.
+        file.close()
+        Path(file.name).rename(path)
 
     def close(self) -> None:
         self._held = []
         if self._file:
             _discard(self._file)
+
+    def _read_at(self, position: int, into: memoryview) -> int:
+        """Read bytes of the file from a position on, and say how many there were."""
+        assert self._file is not None
+        if hasattr(os, "preadv"):
+            return os.preadv(self._file.fileno(), [into], position)
+        # On Windows threads share the file's one position, and so take turns.
+        with self._lock:
+            self._file.seek(position)
+            count = self._file.readinto(into)
+            self._file.seek(0, os.SEEK_END)
+        return count
 
     def _spill(self) -> BufferedRandom:
         if self._file is None:
@@ -132,6 +148,6 @@ class WeightSpool:
 
 
 def _discard(file: BufferedRandom) -> None:
-    Path(file.name).unlink(missing_ok=True)
     # Closing the raw file drops what a full disk has left in the buffer.
     file.raw.close()
+    Path(file.name).unlink(missing_ok=True)

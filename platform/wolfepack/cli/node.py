@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from wolfepack.cli.terminal import console, examples, table
+from wolfepack.system import require_posix
 from wolfepack_solvers.errors import InputError, RunError
 
 app = typer.Typer(
@@ -43,6 +44,7 @@ def start(
     wait: Wait = 0,
 ) -> None:
     """Run a node until Ctrl-C or SIGTERM. Once it is ready, the head's address is printed."""
+    require_posix("`wolfepack node`")
     if head == (join is not None):
         raise InputError("Give either --head, or --join HOST:PORT.")
     from wolfepack.execution.interrupts import Interrupts
@@ -79,11 +81,13 @@ def status(
     wait: Wait = 0,
 ) -> None:
     """List a cluster's nodes, from one of them, and check that all have this Wolfepack."""
+    require_posix("`wolfepack node`")
     from wolfepack_cluster.nodes import inventory
     from wolfepack_cluster.nodes.address import Address
     from wolfepack_cluster.nodes.runtime import connect
 
-    limit, head = time.monotonic() + wait, Address.parse(address)
+    limit = time.monotonic() + wait
+    head = Address.parse(address)
     head.check_reachable(wait)
     with connect(head, 0):
         while len(found := inventory.nodes()) < nodes and time.monotonic() < limit:

@@ -8,6 +8,7 @@ import typer
 
 from wolfepack.cli.arguments import WorkspaceFolder
 from wolfepack.cli.terminal import examples, on_desktop
+from wolfepack.system import require_posix
 
 EXAMPLES = examples("wolfepack ui", "wolfepack ui --workspace results --port 5050 --no-browser")
 
@@ -18,6 +19,7 @@ def command(
     browser: Annotated[bool, typer.Option(help="Open a browser, if this is a desktop.")] = True,
 ) -> None:
     """Browse a workspace's runs in MLflow's web interface."""
+    require_posix("`wolfepack ui`")
     from wolfepack.cli.progress import ProgressDisplay
     from wolfepack.execution.interrupts import Interrupts
     from wolfepack.storage.workspace import Workspace

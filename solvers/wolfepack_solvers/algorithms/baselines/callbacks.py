@@ -16,7 +16,9 @@ _PATIENCE = 5.0
 
 _Jobs = SimpleQueue[tuple[Callable[[], None], Event]]
 _spare: list[_Jobs] = []
-os.register_at_fork(after_in_child=_spare.clear)
+if hasattr(os, "register_at_fork"):
+    # A forked child has none of these threads. Windows cannot fork.
+    os.register_at_fork(after_in_child=_spare.clear)
 
 
 def _on_spare_thread(job: Callable[[], None]) -> Event:
