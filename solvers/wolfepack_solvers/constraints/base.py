@@ -189,12 +189,3 @@ class Constraint(Alignable, ABC):
     def _near_origin(self) -> Vector:
         origin = np.zeros_like(self.upper, dtype=np.float64)
         return origin if self.down_closed else self.project(origin)
-
-
-def without_start(constraint: Constraint) -> Constraint:
-    """TEMPORARY"""
-    if not constraint.has_start:
-        return constraint
-    other = copy.copy(constraint)
-    del other._start
-    return other
