@@ -61,6 +61,7 @@ from wolfepack_solvers.constraints.lower import AtLeast
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, RunError
+from wolfepack_solvers.named.layouts import ByVariable
 from wolfepack_solvers.objectives.additive import Additive
 from wolfepack_solvers.objectives.base import Estimate, Objective, Properties
 from wolfepack_solvers.objectives.composition import Compose, Modular, Sum
@@ -110,6 +111,7 @@ __all__ = [
     "Box",
     "Budget",
     "BudgetAllocation",
+    "ByVariable",
     "CheckReport",
     "Compose",
     "Constant",

@@ -1,14 +1,11 @@
 """Series, data frames and dicts are matched by name."""
 
-import pickle
-
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 
 from wolfepack import InputError
-from wolfepack_solvers.named import Alignable, by_name, in_order
+from wolfepack_solvers.named.labelled import in_order
 
 NAMES = pa.array(["ash", "birch", "cedar"])
 COSTS = {"cedar": 3.0, "ash": 1.0, "birch": 2.0}
@@ -63,23 +60,3 @@ def test_a_default_stands_for_whatever_is_not_listed():
 def test_a_name_that_does_not_match_is_shown(data, message):
     with pytest.raises(InputError, match=message):
         in_order("costs", data, NAMES)
-
-
-class Limits(Alignable):
-    @by_name("upper", "weights", matrix="a", by_row="b")
-    def __init__(self, upper, *, weights=1.0, a=None, b=None):
-        self.upper, self.weights, self.a, self.b = upper, weights, a, b
-
-
-def test_a_constructor_is_called_again_in_the_order_of_the_variables():
-    costs = pd.Series(COSTS)
-    rows = pd.DataFrame([[2, 1, 3], [20, 10, 30]], ["p", "q"], ["birch", "ash", "cedar"])
-    first = Limits([7, 8, 9], weights=costs, a=rows, b={"q": 6, "p": 5})
-    costs[:] = 0
-    assert first.variable_names == list(COSTS)
-    assert list(first.a[0]) == list(first.weights) == [3, 1, 2]
-    aligned = pickle.loads(pickle.dumps(first)).for_variables(NAMES)
-    np.testing.assert_array_equal(aligned.a, [[1, 2, 3], [10, 20, 30]])
-    assert (aligned.upper, list(aligned.weights), list(aligned.b)) == ([7, 8, 9], [1, 2, 3], [5, 6])
-    assert aligned.for_variables(NAMES) is aligned
-    assert first.for_variables(None) is first

@@ -1,7 +1,7 @@
 """Constraints as the command line spells them. Each takes the problem's variables, then options."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,7 @@ from wolfepack_solvers.constraints.groups import EqualRuns, GroupBudgets, Partit
 from wolfepack_solvers.constraints.minimum import MinimumSpend
 from wolfepack_solvers.constraints.polytope import Matching, Polytope
 from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.named.layouts import AsWritten, AugmentedMatrix, ByVariable, ConstraintMatrix
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread, uniform_vector
 
 DEFAULT_BUDGET = "20%"
@@ -33,7 +34,10 @@ def box(variables: Variables) -> Constraint:
 
 
 def budget(
-    variables: Variables, *, budget: str = DEFAULT_BUDGET, costs: Numbers = 1.0
+    variables: Variables,
+    *,
+    budget: str = DEFAULT_BUDGET,
+    costs: Annotated[Numbers, ByVariable] = 1.0,
 ) -> Constraint:
     """One budget for all variables, a unit of each costing its entry in `costs`."""
     weights = spread("costs", costs, len(variables.upper), least=0)
@@ -91,7 +95,11 @@ def simplex(variables: Variables, *, total: float = 1.0) -> Constraint:
 
 
 def polytope(
-    variables: Variables, *, file: Numbers = None, a: Numbers = None, b: Numbers = None
+    variables: Variables,
+    *,
+    file: Annotated[Numbers, AugmentedMatrix] = None,
+    a: Annotated[Numbers, ConstraintMatrix] = None,
+    b: Annotated[Numbers, AsWritten] = None,
 ) -> Constraint:
     """Ax ≤ b, from a matrix `a` and limits `b`, or from one file whose last column is b."""
     if (file is None) != (a is not None and b is not None) or (a is None) != (b is None):

@@ -10,7 +10,7 @@ from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Names
+from wolfepack_solvers.named.index import Names
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.rounding.whole_units import objection as rounding_objection
 

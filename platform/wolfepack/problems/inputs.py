@@ -14,17 +14,26 @@ from scipy import sparse
 
 from wolfepack.problems.datasets import Dataset
 from wolfepack.problems.sources import Sources
+from wolfepack.registry.options import Option
 from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
-from wolfepack_datasets.readers.tables.headings import plain
+from wolfepack_datasets.readers.tables.headings import LABEL_HEADINGS, heads_index, plain
+from wolfepack_datasets.readers.text.numbers import is_number
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Labelled, listed
+from wolfepack_solvers.named.index import ABSENT, Index, Positions, listed
+from wolfepack_solvers.named.labelled import Labelled
+from wolfepack_solvers.named.layouts import (
+    AsWritten,
+    AugmentedMatrix,
+    ByColumn,
+    ByVariable,
+    Layout,
+    VariablesAsColumns,
+)
 from wolfepack_solvers.numerics.vectors import Vector, spread
 from wolfepack_solvers.objectives.base import Objective
 
 _EXAMPLES = {"softmax": "random-kernel", "quadratic": "H.npy", "sensors": "random-matrix"}
-_POLYTOPE = ("a", "b", "file")
-_ONE_EACH = ("costs", "credits", "utilities", "activation", "field", "linear")
 _HEADINGS = {
     "costs": ("cost", "price"),
     "utilities": ("utility",),
@@ -107,69 +116,119 @@ class Inputs:
             text = os.fspath(given)
             given = _typed_numbers(text)
             if given is None:
-                given = self._by_row(what, text, self.sources.matrix(text, gaps=True), one=True)
+                given = self._file_of_values(what, text)
                 what = text if isinstance(given, Labelled) else what
-        labelled = given if isinstance(given, Labelled) else Labelled.of(what, given)
+        labelled = Labelled.of(what, given)
         if labelled is None:
             return spread(what, given, self._count)
         own = spread(what, labelled.values, len(labelled.values))
-        order = self._order(what, labelled.names, len(own), complete=fill is None)
-        values = own[order] if fill is None else np.where(order < 0, fill, own[order])
+        variables = self.labels()
+        if labelled.names is None:
+            index = Index(range(len(own)), or_in_order=True, search=_search_in_arrow)
+        else:
+            index = _index_of(labelled.names, variables)
+        order = index.positions_of(variables, what, complete=fill is None)
+        if fill is None:
+            return spread(what, own[order], self._count)
+        values = np.full(self._count, fill, np.float64)
+        given_for = order != ABSENT
+        values[given_for] = own[order[given_for]]
         return spread(what, values, self._count)
 
-    def numbers(self, option: str, text: str) -> Any:
+    def numbers(self, option: Option, text: str) -> Any:
         """A number, numbers separated by colons, or a file's array.
 
-        Rows and columns that the file names are put in the order of the variables or the dataset.
-        The word "dataset" stands for what the dataset's own file gives for this option.
+        Rows and columns that the file names are put in the order of the variables or the dataset,
+        as the option's layout says. The word "dataset" stands for what the dataset's own file gives
+        for this option.
         """
         if text == "dataset" and not os.path.lexists(text):
-            data = self.dataset and self.dataset.data
-            if not isinstance(data, Matrix) or option not in data.extras:
-                raise InputError(
-                    f"The dataset gives no {option}; give a number or a file.", option=option
-                )
-            return data.extras[option]
+            return self._from_dataset(option.name)
         if (typed := _typed_numbers(text)) is not None:
             return typed
-        matrix = self.sources.matrix(text, gaps=option not in (*_POLYTOPE, "actions"))
-        values, columns = (
-            matrix.dense() if 1 in matrix.shape else matrix.values,
-            matrix.column_labels,
-        )
-        if option == "actions":
-            return values[:, self.positions(columns, text)] if columns else values
-        if option in _POLYTOPE:
-            # Headings such as x1, x2 name no variable, and leave the columns in their order.
-            variables = listed(self.variables) if columns else []
-            if not columns or set(listed(columns)).isdisjoint(variables):
-                return values
-            rank = {name: position for position, name in enumerate(variables)}
-            ranks = [rank.get(name, len(rank)) for name in listed(columns)]
-            if len(set(ranks) - {len(rank)}) < len(rank) and not "".join(columns[:-1]).isdecimal():
-                self.positions(columns[: len(columns) - (option == "file")], text)
-            return values[:, np.argsort(ranks)] if set(ranks) >= set(rank.values()) else values
-        found = self._by_row(option, text, matrix, one=option in _ONE_EACH)
-        if isinstance(found, Labelled):
-            return found.values[self.positions(found.names or [], text)]
-        return found
+        if option.layout in (Layout, ByVariable, ByColumn):
+            return self._rows_in_order(option, text)
+        matrix = self.sources.matrix(text, gaps=False)
+        values = matrix.dense() if 1 in matrix.shape else matrix.values
+        headings = matrix.column_labels
+        if not headings or option.layout is AsWritten:
+            return values
+        if option.layout is VariablesAsColumns:
+            return values[:, self.positions(headings, text)]
+        has_limits = option.layout is AugmentedMatrix
+        return values[:, self._order_of_coefficients(headings, text, has_limits)]
 
-    def positions(self, names: list[str], file: str) -> Any:
-        """Where each variable, or else each of the dataset's rows or columns, is in `names`."""
-        if self._count:
-            return self._order(file, names, len(names), complete=True)
-        if not (axes := self._axes()):
+    def positions(self, names: list[str], file: str, *, of_columns: bool = False) -> Positions:
+        """Where each variable, or else each of the dataset's rows or columns, is in `names`.
+
+        Args:
+            names: Those that the file has.
+            file: What an error calls it.
+            of_columns: Whether the dataset's columns are meant, should its rows fit as well.
+        """
+        axes = self._axes()
+        if not axes:
             return np.arange(len(names))
-        given = pa.array(names, pa.large_string())
-        nearest = min(axes, key=lambda axis: len(axis) + len(names) - 2 * _shared(axis, given))
-        return _places(file, names, nearest, complete=True)
+        index = Index(names, search=_search_in_arrow)
 
-    def _order(self, what: str, names: list[str] | None, count: int, *, complete: bool) -> Any:
-        """Where each variable is among `count` values, or −1."""
-        if names is None:
-            numbered = Labelled(None, np.arange(count))
-            return numbered.ordered(what, self.labels(), None if complete else -1)
-        return _places(what, names, self.labels(), complete=complete)
+        def unshared(axis: pa.Array) -> int:
+            return len(axis) + len(names) - 2 * index.count_shared(axis)
+
+        nearest = min(reversed(axes) if of_columns else axes, key=unshared)
+        return _index_of(names, nearest).positions_of(nearest, file)
+
+    def _from_dataset(self, option: str) -> Any:
+        data = self.dataset and self.dataset.data
+        if not isinstance(data, Matrix) or option not in data.extras:
+            raise InputError(
+                f"The dataset gives no {option}; give a number or a file.", option=option
+            )
+        return data.extras[option]
+
+    def _file_of_values(self, what: str, file: str) -> Any:
+        """One value for each name or row of a file. A header alone gives values for no names."""
+        try:
+            matrix = self.sources.matrix(file, gaps=True)
+        except InputError:
+            if self._is_header_alone(what, file):
+                return Labelled([], np.empty(0))
+            raise
+        return self._by_row(what, file, matrix, one=True)
+
+    def _is_header_alone(self, what: str, file: str) -> bool:
+        """Whether the file's one row is like `node,x`, and no row of data with a mistake in it."""
+        try:
+            rows = self.sources.table(file).rows
+        except InputError:
+            return False
+        if len(rows) != 1:
+            return False
+        first, *others = rows[0]
+        if others and heads_index(first):
+            return True
+        known = {*_headings_for(what), *LABEL_HEADINGS}
+        return not any(map(is_number, rows[0])) and not known.isdisjoint(map(plain, rows[0]))
+
+    def _rows_in_order(self, option: Option, file: str) -> Any:
+        one = option.layout is not Layout
+        found = self._by_row(option.name, file, self.sources.matrix(file, gaps=True), one=one)
+        if isinstance(found, Labelled):
+            of_columns = option.layout is ByColumn
+            return found.values[self.positions(found.names or [], file, of_columns=of_columns)]
+        return np.ravel(found) if one and 1 in found.shape else found
+
+    def _order_of_coefficients(self, headings: list[str], file: str, has_limits: bool) -> Positions:
+        """The columns of the variables, and then any others."""
+        as_written = np.arange(len(headings))
+        positions = Index(headings).find(self.labels())
+        if np.all(positions != ABSENT):
+            return np.append(positions, np.setdiff1d(as_written, positions))
+        # Headings such as x1, x2 name no variable, and those such as 0, 1 may only count.
+        if np.all(positions == ABSENT) or "".join(headings[:-1]).isdecimal():
+            return as_written
+        if has_limits:
+            return np.append(self.positions(headings[:-1], file), as_written[-1])
+        return self.positions(headings, file)
 
     def _axes(self) -> list[pa.Array]:
         if self._count:
@@ -180,7 +239,7 @@ class Inputs:
         """The values in a file, as `Labelled` if it names them. With `one`, one for each name."""
         names, headings = matrix.row_labels, matrix.column_labels
         values = matrix.dense() if one or 1 in matrix.shape else matrix.values
-        wanted = (plain(what), plain(what).removesuffix("s"), *_HEADINGS.get(what, ()))
+        wanted = _headings_for(what)
         height, width = matrix.shape
         if height == 1 and headings and self._are_known(headings):
             names, headings, values = headings, None, values.T
@@ -213,8 +272,10 @@ class Inputs:
 
     def _are_known(self, names: list[str]) -> bool:
         """Whether they are several, and all name variables, or rows or columns of the dataset."""
-        given = pa.array(names, pa.large_string())
-        return len(names) > 1 and any(_shared(axis, given) == len(names) for axis in self._axes())
+        index = Index(names, search=_search_in_arrow)
+        return len(names) > 1 and any(
+            index.count_shared(axis) == len(names) for axis in self._axes()
+        )
 
 
 class _Names(UserList[str]):
@@ -244,27 +305,25 @@ def _typed_numbers(text: str) -> Any:
     return parts[0] if len(parts) == 1 else np.array(parts)
 
 
-def _shared(axis: pa.Array, names: pa.Array) -> int:
-    """How many of the axis are among the names, with or without their side before them."""
-    bare = pc.replace_substring_regex(axis, "^(left|right):", "") if _is_one_side(axis) else axis
-    return int(pc.or_(pc.is_in(axis, names), pc.is_in(bare, names)).true_count)
-
-
-def _is_one_side(axis: pa.Array) -> bool:
-    ends = [axis[end].as_py().partition(":")[:2] for end in (0, -1)]
-    return ends[0] == ends[1] and ends[0] in (("left", ":"), ("right", ":"))
+def _headings_for(what: str) -> tuple[str, ...]:
+    """What may head the column of these numbers, the likeliest first."""
+    return plain(what), plain(what).removesuffix("s"), *_HEADINGS.get(what, ())
 
 
 def _ids(numbers: Any) -> list[str]:
     return listed(numbers.tolist())
 
 
-def _places(what: str, names: list[str], wanted: pa.Array, *, complete: bool) -> Any:
-    """Where each of `wanted` is in `names`, or −1. Arrow matches those that agree exactly."""
-    for own in (names, [re.sub(r"^(-?\d+)\.0+$", r"\1", name) for name in names]):
-        places = pc.index_in(wanted, pa.array(own, pa.large_string()))
-        if len(places) - places.null_count == len(own) and not (complete and places.null_count):
-            return places.fill_null(-1).to_numpy()
-    return Labelled(listed(names), np.arange(len(names))).ordered(
-        what, wanted, None if complete else -1
-    )
+def _search_in_arrow(names: list[str], wanted: pa.Array) -> Positions:
+    positions = pc.index_in(wanted, pa.array(names, pa.large_string()))
+    return cast(Positions, positions.fill_null(ABSENT).to_numpy())
+
+
+def _index_of(names: list[str], wanted: pa.Array) -> Index:
+    """A file's names, in which "7.0" stands for "7" if the wanted names are spelled so."""
+    written = Index(names, search=_search_in_arrow)
+    whole = [re.sub(r"^(-?\d+)\.0+$", r"\1", name) for name in names]
+    if whole == names or written.count_shared(wanted) == len(names):
+        return written
+    respelled = Index(whole, search=_search_in_arrow)
+    return respelled if respelled.count_shared(wanted) == len(names) else written

@@ -15,7 +15,6 @@ from wolfepack.registry.choices import Choice, canonical, unknown
 from wolfepack.registry.options import REQUIRED, Option, options_of
 from wolfepack.registry.plugins import load_plugin
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.numerics.vectors import Numbers
 
 Product = TypeVar("Product")
 
@@ -25,7 +24,7 @@ DATA = ("graph", "matrix")
 
 class Supplier(Protocol):
     def data(self, wanted: str, by: str) -> Any: ...
-    def numbers(self, option: str, text: str) -> Any: ...
+    def numbers(self, option: Option, text: str) -> Any: ...
 
 
 class Built(NamedTuple, Generic[Product]):
@@ -173,9 +172,9 @@ class _Plan:
             elif not is_dataclass(like):
                 return lambda: like
             return self.call(nested, inner, {}, f"{full}.", like)
-        if supplier and option.type == Numbers and isinstance(value, str):
+        if supplier and option.layout and isinstance(value, str):
             self.resolved[full] = text = value
-            return lambda: supplier.numbers(key, text)
+            return lambda: supplier.numbers(option, text)
         value = self.resolved[full] = option.convert(value) if written else value
         return lambda: value
 

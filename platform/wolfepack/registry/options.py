@@ -1,9 +1,11 @@
 """Options: the typed parameters of a class or function, and values for them from text."""
 
+import builtins
 import dataclasses
 import functools
 import inspect
 import math
+import types
 import typing
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -11,6 +13,8 @@ from typing import Any, NamedTuple
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.named.layouts import Layout
+from wolfepack_solvers.numerics.vectors import Numbers
 
 REQUIRED = inspect.Parameter.empty
 
@@ -19,6 +23,8 @@ class Option(NamedTuple):
     name: str
     type: Any
     default: Any
+    layout: "builtins.type[Layout] | None" = None
+    """How to read a file that is named as its value; None if it takes no file of numbers."""
 
     def convert(self, value: object) -> Any:
         """The value as this option's type. Text is parsed, and 1e6 is a whole number."""
@@ -46,8 +52,11 @@ def options_of(factory: Callable[..., Any]) -> dict[str, Option]:
     """Its parameters. One with no annotation takes the type of its default, or else any number."""
     if dataclasses.is_dataclass(factory):
         hints = typing.get_type_hints(factory)
+        annotated = typing.get_type_hints(factory, include_extras=True)
         return {
-            field.name: Option(field.name, hints[field.name], _default(field))
+            field.name: Option(
+                field.name, hints[field.name], _default(field), _layout(annotated[field.name])
+            )
             for field in dataclasses.fields(factory)
             if field.init
         }
@@ -58,8 +67,19 @@ def options_of(factory: Callable[..., Any]) -> dict[str, Option]:
         kind, default = parameter.annotation, parameter.default
         if kind is REQUIRED:
             kind = int | float if default is REQUIRED or default is None else type(default)
-        options[name] = Option(name, kind, default)
+        options[name] = Option(name, kind, default, _layout(kind))
     return options
+
+
+def _layout(kind: Any) -> type[Layout] | None:
+    """The mark in a type such as `Annotated[Numbers, ByVariable]`, which may be optional."""
+    if isinstance(kind, type) and issubclass(kind, Layout):
+        return kind
+    if kind == Numbers:
+        return Layout
+    if typing.get_origin(kind) not in (typing.Annotated, typing.Union, types.UnionType):
+        return None
+    return next(filter(None, map(_layout, typing.get_args(kind))), None)
 
 
 @functools.lru_cache(256)

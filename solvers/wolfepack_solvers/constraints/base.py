@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from typing import Any, Self, cast
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -10,11 +10,15 @@ from scipy import sparse
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Alignable, Labelled, Names
+from wolfepack_solvers.named.alignable import Alignable
+from wolfepack_solvers.named.index import Names, Positions
+from wolfepack_solvers.named.labelled import Labelled
 from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.numerics.sliced import place
 from wolfepack_solvers.numerics.space import Space
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, uniform_vector
+
+Kind = TypeVar("Kind", bound="Constraint")
 
 
 class Constraint(Alignable, ABC):
@@ -36,6 +40,8 @@ class Constraint(Alignable, ABC):
     """A shipped class states here whether it has no limit beyond its box and group budgets."""
     _start: tuple[Vector, Vector] | None = None
     """A chosen start, and the upper bounds under which it was chosen."""
+    _named_start: Labelled | None = None
+    """That start as it was given, if it came by name."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -91,7 +97,8 @@ class Constraint(Alignable, ABC):
         """The members that are also at most `upper`.
 
         Args:
-            upper: A further bound for each variable.
+            upper: A further bound for each variable. Wolfepack's own classes also take a Series or
+                dict of them by name.
         """
 
     def linear_bound(self, gradient: Vector) -> float:
@@ -138,7 +145,7 @@ class Constraint(Alignable, ABC):
         Args:
             space: The shards' vectors.
         """
-        other = copy.copy(self)
+        other = in_final_order(self)
         other.upper = place(self.upper, space)
         if self._start and self.has_start:
             other._start = place(self._start[0], space), other.upper
@@ -150,17 +157,18 @@ class Constraint(Alignable, ABC):
         Args:
             names: The variables' names, or None if they have none.
         """
-        aligned: Any = super().for_variables(names)
-        if aligned is self:
-            return self
-        # It has been built again from its arguments, so a later cap or start must follow it.
-        upper = Labelled(self.variable_names, self.upper).ordered("upper", names)
-        if self.variable_names and not np.array_equal(upper, aligned.upper):
-            aligned = aligned.capped(upper)
-        if self.has_start:
-            start = Labelled(self.variable_names, self.start()).ordered("The start", names)
-            aligned = aligned.starting_at(start)
-        return cast(Self, aligned)
+        aligned = super().for_variables(names)
+        if self.has_start and self._named_start and names is not None:
+            aligned = copy.copy(aligned)
+            aligned._start = aligned._start_from(self._named_start, names), aligned.upper
+        return aligned
+
+    def permuted(self, order: Positions) -> Self:
+        other = super().permuted(order)
+        if self._start and self.has_start:
+            x = self._start[0]
+            other._start = (x[order] if self._named_start else x), other.upper
+        return other
 
     def prepare(self) -> None:
         """Get ready for a run, forgetting any earlier one."""
@@ -173,13 +181,23 @@ class Constraint(Alignable, ABC):
         """A copy on which solvers begin at x. Capping the copy forgets x, which may not fit.
 
         Args:
-            x: A member of the set.
+            x: A member of the set: an array, or a Series or dict by name.
         """
         if not subclasses.is_shipped(self) and subclasses.redefines(self, "start", "starting_at"):
             raise InputError(f"{type(self).__name__} chooses its own start; give it no other.")
-        other, x = copy.copy(self), as_vector("The start", x, self.dimension, sliced=True)
+        other = copy.copy(without_start(self))
+        if named := Labelled.of("The start", x):
+            other._named_start = named
+            x = self._start_from(named, self.variable_names)
+        x = as_vector("The start", x, self.dimension, sliced=True)
         other._start = beside(x.copy(), self.upper), self.upper
         return other
+
+    def _start_from(self, named: Labelled, names: Names) -> Vector:
+        """The start in the order of these names, with 0 for those that it leaves out."""
+        if names is None and not named.own_names:
+            names = range(self.dimension)
+        return as_vector("The start", named.ordered("The start", names, 0.0), self.dimension)
 
     @property
     def has_start(self) -> bool:
@@ -189,3 +207,26 @@ class Constraint(Alignable, ABC):
     def _near_origin(self) -> Vector:
         origin = np.zeros_like(self.upper, dtype=np.float64)
         return origin if self.down_closed else self.project(origin)
+
+
+def without_start(constraint: Kind) -> Kind:
+    """The constraint as it was before `starting_at`, attribute for attribute.
+
+    The one that is given is left as it is. A start is no part of a problem, so a problem's identity
+    is taken from this.
+    """
+    if constraint._start is None:
+        return constraint
+    return _copy_without(constraint, "_start", "_named_start")
+
+
+def in_final_order(constraint: Kind) -> Kind:
+    """A copy for use inside a run, which keeps no record of what came by name."""
+    return _copy_without(constraint, "_naming", "_named_start")
+
+
+def _copy_without(constraint: Kind, *attributes: str) -> Kind:
+    other = copy.copy(constraint)
+    for name in attributes:
+        vars(other).pop(name, None)
+    return other

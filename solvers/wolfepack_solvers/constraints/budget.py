@@ -18,7 +18,7 @@ from wolfepack_solvers.constraints.pricing import (
     nearest_point,
 )
 from wolfepack_solvers.errors import require_non_negative
-from wolfepack_solvers.named import by_name
+from wolfepack_solvers.named.index import Positions
 from wolfepack_solvers.numerics.blocks import block_size, is_uniform
 from wolfepack_solvers.numerics.blockwise import beside, map_blocks, sum_blocks
 from wolfepack_solvers.numerics.vectors import Vector, spread
@@ -40,7 +40,9 @@ class Budget(Box):
         array([1., 0., 1., 0.])
     """
 
-    @by_name("upper", "weights")
+    _share: str | None = None
+    """The budget as text, kept if what it comes to depends on how names and arrays are paired."""
+
     def __init__(
         self,
         upper: ArrayLike,
@@ -49,6 +51,8 @@ class Budget(Box):
         weights: ArrayLike = 1.0,
         dimension: int | None = None,
     ) -> None:
+        upper, weights = self._take(upper=upper, weights=weights)
+        dimension = self._counted(dimension)
         if dimension is None and np.ndim(upper) == 0 and np.ndim(weights) > 0:
             dimension = np.size(weights)
         super().__init__(upper, dimension=dimension)
@@ -56,9 +60,17 @@ class Budget(Box):
         if not subclasses.is_shipped(self):
             self.weights = self.weights.copy()
         if isinstance(budget, str):
+            if not self._is_paired:
+                self._share = budget
             budget = budget_amount(budget, full_cost(self.upper, self.weights))
         require_non_negative("budget", budget)
         self.budget = float(budget)
+
+    def _rearrange(self, order: Positions) -> None:
+        super()._rearrange(order)
+        self.weights = self._moved("weights", self.weights, order)
+        if self._share:
+            self.budget = budget_amount(self._share, full_cost(self._stated_upper, self.weights))
 
     @property
     def runs_on_slices(self) -> bool:

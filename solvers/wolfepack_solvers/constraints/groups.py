@@ -15,7 +15,8 @@ from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.pricing import best_vertex, nearest_point
 from wolfepack_solvers.errors import InputError, require_count, require_positive
-from wolfepack_solvers.named import by_name, in_order
+from wolfepack_solvers.named.index import Positions
+from wolfepack_solvers.named.labelled import in_order
 from wolfepack_solvers.numerics.blocks import is_uniform, read_only
 from wolfepack_solvers.numerics.blockwise import beside, indices_like
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
@@ -57,13 +58,16 @@ class GroupBudgets(Box):
         array([0. , 1. , 0.5])
     """
 
-    @by_name("groups", "upper")
+    _shares: list[float | str] | None = None
+    """Each group's budget as it was given, kept if some are text and something came by name."""
+
     def __init__(
         self,
         groups: ArrayLike | EqualRuns,
         budgets: ArrayLike | Mapping[Any, float | str],
         upper: ArrayLike = 1.0,
     ) -> None:
+        groups, upper = self._take(groups=groups, upper=upper)
         self._order: NDArray[np.intp] | None = None
         if isinstance(groups, EqualRuns):
             super().__init__(upper, dimension=groups.dimension)
@@ -74,22 +78,40 @@ class GroupBudgets(Box):
             distinct, numbers = np.unique(np.ravel(groups), return_inverse=True)
             names = distinct.tolist()
             self._offsets = read_only(np.append(0, np.cumsum(np.bincount(numbers))))
-            if np.any(numbers[1:] < numbers[:-1]):
-                self._order = read_only(np.argsort(numbers, kind="stable"))
+            self._order = _order_by_group(numbers)
         amounts = cast(Any, budgets)
         if isinstance(budgets, str):
             amounts = budget_amount(budgets, cast(float, self._full_costs()))
+            if self._naming:
+                self._shares = [budgets] * len(names)
         elif isinstance(budgets, Mapping):
             if missing := [name for name in names if name not in budgets]:
                 raise InputError(f"The group {missing[0]!r} has no budget; give it one.")
-            pairs = zip((budgets[name] for name in names), self._full_costs(), strict=True)
-            amounts = [budget_amount(a, most) if isinstance(a, str) else a for a, most in pairs]
+            shares = [budgets[name] for name in names]
+            amounts = self._amounts(shares)
+            if self._naming and any(isinstance(share, str) for share in shares):
+                self._shares = shares
         self.budgets = spread("budgets", in_order("budgets", amounts, names), len(names), least=0)
 
+    def _rearrange(self, order: Positions) -> None:
+        super()._rearrange(order)
+        if self._is_by_name("groups"):
+            self._order = _order_by_group(GroupBudgets.group_structure(self).groups()[order])
+        if self._shares:
+            self.budgets = spread("budgets", self._amounts(self._shares), len(self._shares))
+
+    def _amounts(self, shares: list[float | str]) -> list[float]:
+        """What each group's budget comes to."""
+        return [
+            budget_amount(share, full) if isinstance(share, str) else share
+            for share, full in zip(shares, self._full_costs(), strict=True)
+        ]
+
     def _full_costs(self) -> Vector:
-        if is_uniform(self.upper):
-            return np.asarray(self.upper[0] * np.diff(self._offsets))
-        return np.add.reduceat(self.upper[self._groups.order], self._offsets[:-1])
+        upper = self._stated_upper
+        if is_uniform(upper):
+            return np.asarray(upper[0] * np.diff(self._offsets))
+        return np.add.reduceat(upper[self._groups.order], self._offsets[:-1])
 
     @property
     def _groups(self) -> Groups:
@@ -140,7 +162,6 @@ class PartitionMatroid(GroupBudgets):
         array([0., 1., 1.])
     """
 
-    @by_name("groups")
     def __init__(
         self, groups: ArrayLike | EqualRuns, capacities: ArrayLike | Mapping[Any, float] = 1
     ) -> None:
@@ -165,7 +186,6 @@ class Simplex(Box):
 
     down_closed = False
 
-    @by_name("upper")
     def __init__(self, dimension: int, total: float = 1.0, upper: ArrayLike | None = None) -> None:
         require_positive("total", total)
         super().__init__(total if upper is None else upper, dimension=dimension)
@@ -210,6 +230,13 @@ class Simplex(Box):
                 "The simplex is empty: the upper bounds add up to less than the total."
             )
         return Budget(self.upper, self.total)
+
+
+def _order_by_group(numbers: NDArray[np.intp]) -> NDArray[np.intp] | None:
+    """The variables group after group, from each one's group; None if they are so already."""
+    if np.all(numbers[1:] >= numbers[:-1]):
+        return None
+    return read_only(np.argsort(numbers, kind="stable"))
 
 
 @kernel

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.constraints.base import Constraint, without_start
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.lower_remainder import remainder
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Labelled, Names, listed
+from wolfepack_solvers.named.alignable import as_permutation
+from wolfepack_solvers.named.index import Names, Positions, listed
+from wolfepack_solvers.named.labelled import Labelled
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot, spread
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.shifted import Shifted
@@ -36,6 +38,9 @@ class AtLeast(Constraint):
         array([1., 1., 0.])
     """
 
+    _is_aligned = False
+    """Whether `for_variables` has said in which order lower bounds by name are to be."""
+
     def __init__(self, constraint: Constraint, lower: ArrayLike) -> None:
         if not isinstance(constraint, Constraint):
             raise InputError(f"Expected a wolfepack.Constraint object, not {constraint!r}.")
@@ -43,18 +48,40 @@ class AtLeast(Constraint):
         count = len(named.values) if named else constraint.dimension
         values = spread("lower", named.values if named else lower, count, least=0)
         self._lower = Labelled(named.names, values) if named else values
-        self._wrap(constraint, constraint.variable_names)
-        # Data that is given by name can only be checked once the variables' order is known.
-        if named is None and self._names is None:
+        names = constraint.variable_names
+        if names is None and named and count == constraint.dimension:
+            names = named.own_names
+        self._wrap(without_start(constraint), names)
+        self._take_start(constraint)
+        if not self._awaits_order:
             self._check()
 
     def _wrap(self, constraint: Constraint, names: Names) -> None:
-        self.constraint, self.upper, self._names = constraint, constraint.upper, names
+        self.constraint = constraint
+        self.upper = constraint.upper
+        self._names = names
+        if isinstance(self._lower, Labelled) or constraint.variable_names is not None:
+            self.variable_names = names
         self.projects_cheaply = constraint.projects_cheaply
         self.keeps_state = constraint.keeps_state
         given = self._lower.values if isinstance(self._lower, Labelled) else self._lower
         self.down_closed = constraint.down_closed and not given.any()
         self._resolved: tuple[Vector, Constraint] | None = None
+
+    def _take_start(self, other: Constraint) -> None:
+        """Begin where the other does. A start by name is put in this one's order."""
+        if other._start is None or not other.has_start:
+            return
+        x = other._start[0]
+        if other._named_start:
+            self._named_start = other._named_start
+            x = self._start_from(other._named_start, self._names)
+        self._start = x, self.upper
+
+    @property
+    def _awaits_order(self) -> bool:
+        own = isinstance(self._lower, Labelled) and not self._is_aligned
+        return own or self.constraint._awaits_order
 
     def __repr__(self) -> str:
         given = self._lower.values if isinstance(self._lower, Labelled) else self._lower
@@ -76,8 +103,9 @@ class AtLeast(Constraint):
             names = range(self.dimension) if self._names is None else self._names
             if isinstance(lower, Labelled):
                 lower = as_vector("lower", lower.ordered("lower", names, 0.0), self.dimension)
-            if isinstance(inner, AtLeast):
-                lower, inner = np.maximum(lower, inner.lower), inner.constraint
+            while isinstance(inner, AtLeast):
+                lower = np.maximum(lower, inner.lower)
+                inner = inner.constraint
             if len(over := np.flatnonzero(lower > self.upper)):
                 raise InputError(
                     f"The lower bound of {listed(names)[over[0]]!r} is {lower[over[0]]:g}, which "
@@ -87,11 +115,24 @@ class AtLeast(Constraint):
         return self._resolved
 
     def for_variables(self, names: Names) -> Self:
-        aligned = copy.copy(self)
-        if names is not None:
-            aligned._wrap(self.constraint.for_variables(names), names)
+        names = self._names if names is None else names
+        aligned = self._around(self.constraint.for_variables(names), names)
+        if isinstance(self._lower, Labelled):
+            aligned._is_aligned = True
         aligned._check()
         return aligned
+
+    def permuted(self, order: Positions) -> Self:
+        order = as_permutation(order, self.dimension)
+        names = listed(range(self.dimension) if self._names is None else self._names)
+        return self._around(self.constraint.permuted(order), [names[at] for at in order])
+
+    def _around(self, constraint: Constraint, names: Names) -> Self:
+        """The same lower bounds and start, on another constraint with variables of these names."""
+        other = copy.copy(self)
+        other._wrap(constraint, names)
+        other._take_start(self)
+        return other
 
     def maximize_linear(self, gradient: Vector) -> Vector:
         return self._raised(self.remainder.maximize_linear(gradient))
@@ -111,7 +152,15 @@ class AtLeast(Constraint):
         return bool(enough) and self.constraint.contains(x, tolerance)
 
     def capped(self, upper: Vector) -> "AtLeast":
-        return AtLeast(self.constraint.capped(upper), self.lower)
+        inner = self.constraint.capped(upper)
+        if self._names is not None and inner._awaits_order and not self._awaits_order:
+            # The order is known, but a cap is the first thing by name for the other constraint.
+            inner = inner.for_variables(self._names)
+        names = self._names if inner.variable_names is None else inner.variable_names
+        smaller = without_start(self)._around(inner, names)
+        if not smaller._awaits_order:
+            smaller._check()
+        return smaller
 
     def group_structure(self) -> GroupStructure:
         return self.constraint.group_structure()

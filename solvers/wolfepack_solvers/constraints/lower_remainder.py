@@ -1,11 +1,9 @@
 """What is left of a constraint once every variable has its lower bound."""
 
-import copy
-
 import numpy as np
 
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.constraints.base import Constraint
+from wolfepack_solvers.constraints.base import Constraint, in_final_order
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.groups import GroupBudgets, Simplex
@@ -78,7 +76,7 @@ def _polytope(constraint: Polytope, lower: Vector, room: Vector) -> Constraint:
     left = constraint.b - constraint.a @ lower
     left[np.abs(left) <= _ROUNDING * (abs(constraint.a) @ lower)] = 0
     # A copy keeps its class: what is left of a matching can still be rounded.
-    smaller = copy.copy(constraint)
+    smaller = in_final_order(constraint)
     try:
         Polytope.__init__(smaller, constraint.a, left, room)
     except InputError:

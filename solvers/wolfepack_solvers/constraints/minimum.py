@@ -1,5 +1,6 @@
 """A budget of which some must be spent."""
 
+import copy
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.groups import GroupBudgets
 from wolfepack_solvers.errors import InputError, require_non_negative
-from wolfepack_solvers.named import by_name
+from wolfepack_solvers.named.index import Positions
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 
 
@@ -35,7 +36,9 @@ class MinimumSpend(Box):
         array([4., 0., 2.])
     """
 
-    @by_name("upper", "groups")
+    _stated: tuple[Any, Any] | None = None
+    """The groups' names and the minimums as they were given, kept if something came by name."""
+
     def __init__(
         self,
         upper: ArrayLike,
@@ -45,17 +48,36 @@ class MinimumSpend(Box):
         groups: ArrayLike | None = None,
         dimension: int | None = None,
     ) -> None:
+        upper, groups = self._take(upper=upper, groups=groups)
+        dimension = self._counted(dimension)
         super().__init__(upper, dimension=dimension if groups is None else np.size(groups))
         require_non_negative("budget", budget)
         self.budget = float(budget)
         names = np.zeros(self.dimension, int) if groups is None else groups
+        if self._naming:
+            self._stated = np.array(names), copy.copy(minimum)
+        self._set_minimums(names, minimum)
+        if self._is_paired:
+            self._check_pairing()
+
+    def _set_minimums(self, names: Any, minimum: Any) -> None:
         # Both oracles first spend exactly the minimums, as these budgets do when they bind.
-        self._floors = GroupBudgets(names, minimum, self.upper)
+        self._floors = GroupBudgets(names, minimum, self._stated_upper)
         self.minimums = self._floors.budgets
         """The least that each group must spend."""
         self.groups = self._floors.group_structure().groups()
         """Each variable's group, as a position in `minimums`."""
         self.down_closed = not self.minimums.any()
+
+    def _rearrange(self, order: Positions) -> None:
+        super()._rearrange(order)
+        names, minimum = self._stated or (self.groups, self.minimums)
+        names = self._moved("groups", names, order)
+        self._stated = names, minimum
+        self._set_minimums(names, minimum)
+        self._floors = self._floors.capped(self.upper)
+
+    def _check_pairing(self) -> None:
         if self.minimums.sum() > self.budget * (1 + 1e-12):
             raise InputError(
                 f"The minimum spends add up to {self.minimums.sum():g}, which is over the budget "
@@ -86,8 +108,9 @@ class MinimumSpend(Box):
 
     def capped(self, upper: Vector) -> Self:
         smaller = super().capped(upper)
-        smaller._floors = self._floors.capped(upper)
-        smaller._check_room()
+        smaller._floors = self._floors.capped(smaller.upper)
+        if smaller._is_paired:
+            smaller._check_room()
         return smaller
 
     def lowest(self) -> Vector:

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from wolfepack_solvers.constraints.base import without_start
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.polytope_program import EmptyError, Program, ScaledRows
 from wolfepack_solvers.constraints.polytope_projection import Projection
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import by_name
+from wolfepack_solvers.named.index import Positions
+from wolfepack_solvers.named.labelled import Labelled, in_order, index_names, is_frame
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread
 from wolfepack_solvers.objectives.inputs import as_matrix
 
+_MATRIX = "The constraint matrix"
 _SMALL = 10_000
 """With more entries than this, a projection costs many linear programs."""
 _SPREAD = 1e4
@@ -28,6 +31,7 @@ class Polytope(Box):
 
     Args:
         a: The matrix A, dense or sparse, with a row for each limit and a column for each variable.
+            A data frame's columns are matched to the variables by name, and its rows to `b`.
         b: The limits: one number for all rows, or one each.
         upper: The most that each variable may take: one number for all (default 1), or one each.
 
@@ -39,22 +43,41 @@ class Polytope(Box):
 
     keeps_state = True
 
-    @by_name("upper", matrix="a", by_row="b")
     def __init__(self, a: Any, b: ArrayLike, upper: ArrayLike = 1.0) -> None:
-        self.a = as_matrix(a, "The constraint matrix", signed=True)
+        if is_frame(a):
+            b = in_order("b", b, index_names(a.index))
+            by_column = Labelled(index_names(a.columns), a.to_numpy().T)
+            transposed, upper = self._take(a=by_column, upper=upper)
+            self.a = as_matrix(transposed.T, _MATRIX, signed=True)
+        else:
+            matrix = as_matrix(a, _MATRIX, signed=True)
+            self.a, upper = self._take(a=matrix, upper=upper)
         rows, columns = self.a.shape
         super().__init__(upper, dimension=columns)
         self.b = spread("b, with a limit for each row of A,", b, rows)
         self.down_closed = bool(self.a.min() >= 0)
-        self._scaled = ScaledRows(self.a, self.b, self.upper)
+        self._make_programs()
+        if self._is_paired:
+            self._check_pairing()
+
+    def _make_programs(self) -> None:
+        self._scaled = ScaledRows(self.a, self.b, self._stated_upper)
         units = self._scaled.units[self._scaled.units > 0]
         alike = bool(np.all(_SPREAD * units >= units.max(initial=0)))
         self.projects_cheaply = self.a.nnz <= _SMALL and alike
         # Capped copies share these. Bounds have their own basis, so they change no vertex.
         self._oracle, self._dual = Program(self._scaled), Program(self._scaled)
         self._projection = Projection(self._scaled)
+
+    def _rearrange(self, order: Positions) -> None:
+        super()._rearrange(order)
+        if self._is_by_name("a"):
+            self.a = self.a[:, order].sorted_indices()
+        self._make_programs()
+
+    def _check_pairing(self) -> None:
         try:
-            self.start()
+            without_start(self).start()
         except EmptyError:
             raise InputError(
                 "The polytope is empty: no x between 0 and upper has Ax ≤ b; "

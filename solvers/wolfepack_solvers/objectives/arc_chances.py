@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wolfepack_solvers.errors import InputError, require_probabilities
-from wolfepack_solvers.named import listed
+from wolfepack_solvers.named.index import listed
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.inputs import Table, arcs_into, as_graph, as_square
 from wolfepack_solvers.sharding.sparse import SparseMatrix

@@ -6,7 +6,7 @@ import numpy as np
 
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import names_in, values_for
+from wolfepack_solvers.named.labelled import names_in, values_for
 from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Composite, Estimate, Objective, Properties, Structure

@@ -1,14 +1,15 @@
 """Multilinear extensions that are expected maxima or coverage products."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.named import names_in, values_for
+from wolfepack_solvers.named.labelled import names_in, values_for
+from wolfepack_solvers.named.layouts import ByColumn, ByVariable
 from wolfepack_solvers.numerics.bits import ALL, ONE, ZERO, Words, count_bits, lowest_bit
 from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot, spread
@@ -69,7 +70,7 @@ class SetCover(ExpectedMaximum):
 
     lanes = 64
 
-    def __init__(self, matrix: Any, *, credits: Numbers = 1.0) -> None:
+    def __init__(self, matrix: Any, *, credits: Annotated[Numbers, ByColumn] = 1.0) -> None:
         table = as_table(matrix)
         terms = _columns(table, weighted=False)
         scales: Vector | float
@@ -134,7 +135,7 @@ class Flid(ExpectedMaximum):
         utilities: What each item is worth alone. By default, half the sum of its row.
     """
 
-    def __init__(self, matrix: Any, *, utilities: Numbers = None) -> None:
+    def __init__(self, matrix: Any, *, utilities: Annotated[Numbers, ByVariable] = None) -> None:
         table = as_table(matrix)
         super().__init__(_columns(table, weighted=True), table)
         names = self.variable_names = table.rows or names_in("utilities", utilities)
@@ -169,7 +170,13 @@ class Gibbs(ClosedForm):
         field: Of the variables alone: one number for all, or one each.
     """
 
-    def __init__(self, matrix: Any, *, coefficients: Numbers = -1.0, field: Numbers = 1.0) -> None:
+    def __init__(
+        self,
+        matrix: Any,
+        *,
+        coefficients: Annotated[Numbers, ByColumn] = -1.0,
+        field: Annotated[Numbers, ByVariable] = 1.0,
+    ) -> None:
         table = as_table(matrix)
         terms = _columns(table, weighted=False)
         orders = np.diff(terms.rows.offsets) + bool(terms.loop)

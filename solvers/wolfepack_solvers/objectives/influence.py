@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, cast
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,9 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
-from wolfepack_solvers.named import listed, names_in, values_for
+from wolfepack_solvers.named.index import listed
+from wolfepack_solvers.named.labelled import names_in, values_for
+from wolfepack_solvers.named.layouts import ByVariable, VariablesAsColumns
 from wolfepack_solvers.numerics.blockwise import space_of
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector
 from wolfepack_solvers.objectives.arc_chances import ArcProbability
@@ -75,8 +77,8 @@ class Influence(_Activated):
         *,
         model: Literal["facility", "ic", "lt"] = "facility",
         p: ArcProbability = "wc",
-        activation: Numbers = None,
-        actions: Numbers = None,
+        activation: Annotated[Numbers, ByVariable] = None,
+        actions: Annotated[Numbers, VariablesAsColumns] = None,
         samples: int = 100_000,
         seed: int = 0,
     ) -> None:

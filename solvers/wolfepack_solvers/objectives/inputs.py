@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Names, index_names, is_frame, listed, order_of
+from wolfepack_solvers.named.index import Index, Names, listed, moves_nothing, only_count
+from wolfepack_solvers.named.labelled import index_names, is_frame
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -132,8 +133,9 @@ def square_table(data: Any) -> Table:
     if columns and not rows and sorted(columns) == sorted(numbers := listed(range(len(columns)))):
         rows = numbers
     if rows and columns and len(rows) == len(columns) and _disagree(listed(rows), listed(columns)):
-        order = order_of("The matrix's row of headings", columns, rows)
-        return Table(table.data if order is None else table.data[:, order], rows, rows)
+        headings = Index(columns, or_in_order=only_count(columns) or only_count(rows))
+        order = headings.positions_of(rows, "The matrix's row of headings")
+        return Table(table.data if moves_nothing(order) else table.data[:, order], rows, rows)
     return Table(table.data, rows or columns, rows or columns)
 
 

@@ -1,12 +1,13 @@
 """Objectives in which each column takes the best that any one row offers. None is smooth."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_machine.kernels import kernel
-from wolfepack_solvers.named import values_for
+from wolfepack_solvers.named.labelled import values_for
+from wolfepack_solvers.named.layouts import ByColumn
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.composition import Compose
@@ -22,7 +23,7 @@ from wolfepack_solvers.sharding.terms_parts import BEST_SERVICE, LEVELS_REACHED
 class _BestOffer(ValuesOnly):
     properties = Properties(monotone=True, submodular=True, non_negative=True, smooth=False)
 
-    def __init__(self, table: Table, credits: Numbers, cure: str = "") -> None:
+    def __init__(self, table: Table, credits: Annotated[Numbers, ByColumn], cure: str = "") -> None:
         """With credits, a row offers a column's credit from its level on; otherwise level × x."""
         self.rows = as_matrix(table, loops=True, cure=cure)
         (self.dimension, columns), self.variable_names = self.rows.shape, table.rows
@@ -55,7 +56,7 @@ class MaxCoverage(_BestOffer):
         1.0
     """
 
-    def __init__(self, matrix: Any, *, credits: Numbers = 1.0) -> None:
+    def __init__(self, matrix: Any, *, credits: Annotated[Numbers, ByColumn] = 1.0) -> None:
         super().__init__(as_table(matrix), 1.0 if credits is None else credits)
         self.upper = max(float(self.rows.max()), 1.0)
 
@@ -68,7 +69,7 @@ class Summarization(MaxCoverage):
         credits: What each concept is worth. By default, the number of sentences that mention it.
     """
 
-    def __init__(self, matrix: Any, *, credits: Numbers = None) -> None:
+    def __init__(self, matrix: Any, *, credits: Annotated[Numbers, ByColumn] = None) -> None:
         table = as_table(matrix)
         if credits is None:
             credits = (as_matrix(table, loops=True) > 0).sum(axis=0)

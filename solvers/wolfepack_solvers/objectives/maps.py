@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import InputError, require_count, require_probabilities
-from wolfepack_solvers.named import Alignable, Names, by_name
+from wolfepack_solvers.named.alignable import Alignable
+from wolfepack_solvers.named.index import Names, Positions
 from wolfepack_solvers.numerics.blocks import is_uniform
 from wolfepack_solvers.numerics.blockwise import beside
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
@@ -201,8 +202,9 @@ class Activation(Coordinatewise, Alignable):
     ceiling = 1.0
     _sure: NDArray[np.bool_] | None = None
 
-    @by_name("probabilities")
     def __init__(self, probabilities: Numbers, dimension: int) -> None:
+        (probabilities,) = self._take(probabilities=probabilities)
+        dimension = self._counted(dimension) or dimension
         chances = spread("activation", probabilities, dimension)
         # One number for all of a large graph's nodes stays one number.
         chances = chances[:1] if is_uniform(chances) else chances
@@ -212,6 +214,11 @@ class Activation(Coordinatewise, Alignable):
         self.rates = np.broadcast_to(-np.log1p(-np.where(sure, 0.0, chances)), dimension)
         if sure.any():
             self.upper, self._sure = 1.0, np.broadcast_to(sure, dimension)
+
+    def _rearrange(self, order: Positions) -> None:
+        self.rates = self._moved("probabilities", self.rates, order)
+        if self._sure is not None:
+            self._sure = self._moved("probabilities", self._sure, order)
 
     @property
     def runs_on_slices(self) -> bool:

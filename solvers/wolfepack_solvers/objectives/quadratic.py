@@ -1,6 +1,6 @@
 """Quadratics given by their Hessian, with the properties that its entries show."""
 
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +11,8 @@ from wolfepack_solvers.errors import (
     require_positive,
     require_probabilities,
 )
-from wolfepack_solvers.named import names_in, values_for
+from wolfepack_solvers.named.labelled import names_in, values_for
+from wolfepack_solvers.named.layouts import ByVariable
 from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
 from wolfepack_solvers.objectives.base import Properties, RowSummary
@@ -48,7 +49,12 @@ class Quadratic(SparseQuadratic):
     """
 
     def __init__(
-        self, matrix: Any, *, linear: Numbers = 0.0, constant: float = 0.0, upper: float = 1.0
+        self,
+        matrix: Any,
+        *,
+        linear: Annotated[Numbers, ByVariable] = 0.0,
+        constant: float = 0.0,
+        upper: float = 1.0,
     ) -> None:
         require_positive("upper", upper)
         table = square_table(matrix)

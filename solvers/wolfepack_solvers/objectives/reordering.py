@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import Names, listed, only_count, order_of
+from wolfepack_solvers.named.index import Index, Names, listed, moves_nothing, only_count
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
 from wolfepack_solvers.objectives.cursors import Cursor
@@ -33,9 +33,16 @@ def in_one_order(objectives: Sequence[Objective]) -> tuple[list[Objective], Name
 
 
 def reordered(objective: Objective, names: Names, what: str) -> Objective:
-    """The objective with its variables in the order of `names`, if both have names."""
-    order = order_of(what, objective.variable_names, names)
-    return objective if order is None else _Reordered(objective, order, names)
+    """The objective with its variables in the order of `names`, if both have names.
+
+    Names that only count from 0 match the same numbers, and are otherwise positions.
+    """
+    own = objective.variable_names
+    if own is None or names is None or Index(own).is_same(names):
+        return objective
+    index = Index(own, or_in_order=only_count(own) or only_count(names))
+    order = index.positions_of(names, what)
+    return objective if moves_nothing(order) else _Reordered(objective, order, names)
 
 
 def notices_of(objectives: Sequence[Objective], names: Names) -> tuple[str, ...]:

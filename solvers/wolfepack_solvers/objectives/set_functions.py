@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers.errors import InputError, require_count
-from wolfepack_solvers.named import Names
+from wolfepack_solvers.named.index import Names
 from wolfepack_solvers.numerics.bits import ONE, Words
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Objective, Properties

@@ -1,7 +1,7 @@
 """Quadratics on a sparse matrix, and those that a graph gives: cuts and the Ising model."""
 
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import require_non_negative
-from wolfepack_solvers.named import values_for
+from wolfepack_solvers.named.labelled import values_for
+from wolfepack_solvers.named.layouts import ByVariable
 from wolfepack_solvers.numerics.bits import Words, count_bits
 from wolfepack_solvers.numerics.blocks import is_long, read_only
 from wolfepack_solvers.numerics.blockwise import beside, space_of, sum_blocks
@@ -164,7 +165,9 @@ class Ising(SparseQuadratic, ClosedForm):
         coupling: What a unit of weight between two chosen nodes loses; zero or more. By default, 1.
     """
 
-    def __init__(self, graph: Any, *, field: Numbers = 1.0, coupling: float = 1.0) -> None:
+    def __init__(
+        self, graph: Any, *, field: Annotated[Numbers, ByVariable] = 1.0, coupling: float = 1.0
+    ) -> None:
         require_non_negative("coupling", coupling)
         graph = as_graph(graph, signed=True)
         matrix, multiple = symmetric_part(graph, signed=True)

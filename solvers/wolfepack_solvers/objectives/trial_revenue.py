@@ -1,11 +1,13 @@
 """The paper's second revenue model."""
 
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from wolfepack_solvers.errors import require_count
-from wolfepack_solvers.named import listed, values_for
+from wolfepack_solvers.named.index import listed
+from wolfepack_solvers.named.labelled import values_for
+from wolfepack_solvers.named.layouts import ByVariable
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.cursors import Cursor
@@ -40,7 +42,7 @@ class TrialRevenue(ValuesOnly):
         alpha: Numbers = 1.0,
         beta: Numbers = 1.0,
         gamma: Numbers = 0.5,
-        uptake: Numbers = None,
+        uptake: Annotated[Numbers, ByVariable] = None,
         seed: int = 0,
     ) -> None:
         require_count("products", products)

@@ -160,3 +160,60 @@ def test_a_problem_on_a_stored_graph_holds_nothing_as_long_as_its_nodes(monkeypa
         tracemalloc.stop()
     assert graph.stored
     assert peak < 4 * graph.nodes
+
+
+@pytest.mark.parametrize(
+    "empty", [{}, pd.Series(dtype=float), "node,x\n", "node,lower,upper", ",0\n"], ids=repr
+)
+def test_values_for_no_names_leave_every_variable_its_usual_one(tmp_path, empty):
+    if isinstance(empty, str):
+        (tmp_path / "v.csv").write_text(empty)
+        empty = "v.csv"
+    inputs = inputs_of("abc")
+    for what in "The start", "lower", "upper":
+        assert inputs.vector(what, empty, fill=np.arange(3.0)).tolist() == [0, 1, 2]
+    with pytest.raises(InputError, match="no entry for 'a'"):
+        inputs.vector("upper", empty)
+
+
+@pytest.mark.parametrize("content", ["a,lots\n", "node,x\na,lots\n", ""])
+def test_a_mistake_in_a_short_file_is_not_taken_for_a_header(tmp_path, content):
+    (tmp_path / "v.csv").write_text(content)
+    with pytest.raises(InputError, match=r"v\.csv"):
+        inputs_of("abc").vector("upper", "v.csv", fill=1)
+
+
+@pytest.mark.parametrize(
+    "kind", ["Annotated[np.ndarray, wp.ByVariable]", "Annotated[float, wp.ByVariable] | None"]
+)
+@pytest.mark.parametrize("content", ["7,2\n9,3\n5,1\n", "node,age,price\n9,8,3\n5,8,1\n7,8,2\n"])
+def test_a_plug_in_can_say_that_its_option_is_by_variable(tmp_path, kind, content):
+    (tmp_path / "p.csv").write_text(content)
+    (tmp_path / "sales.py").write_text(
+        "from typing import Annotated\nimport numpy as np\nimport wolfepack as wp\n"
+        f"def sales(graph, price: {kind}):\n    return wp.Modular(price)\n"
+    )
+    problem = example("sales.py:sales:price=p.csv", nx.path_graph([5, 7, 9]))
+    assert problem.objective.evaluate(np.zeros(3))[1].tolist() == [1, 2, 3]
+
+
+def test_credits_go_to_the_columns_where_the_rows_have_the_same_names(tmp_path):
+    (tmp_path / "r.csv").write_text("userId,movieId\na,b\nb,a\nb,b\n")
+    (tmp_path / "credits.csv").write_text("movieId,credit\na,1\nb,10\n")
+    cover = example("set-cover:credits=credits.csv", "r.csv").objective
+    assert [cover.value(x) for x in np.eye(2)] == [10, 11]
+
+
+def test_a_few_names_are_found_in_a_large_graph_without_a_string_for_each_node():
+    inputs = example("revenue", "powerlaw:nodes=200000,edges=200000").inputs
+    name = inputs.labels(7, 8)[0].as_py()
+    inputs.vector("lower", {name: 1}, fill=0)
+    tracemalloc.start()
+    try:
+        lower = inputs.vector("lower", {name: 1}, fill=0)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert np.flatnonzero(lower).tolist() == [7]
+    # A string and its place in a list take over 50 bytes.
+    assert peak < 30 * len(lower)

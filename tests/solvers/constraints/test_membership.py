@@ -44,10 +44,10 @@ def test_a_start_is_kept_until_the_set_is_capped():
     assert not np.any([budget.start(), capped.start(), started.lowest()])
 
 
-def test_a_cap_and_a_start_follow_their_variables_into_another_order():
+def test_a_cap_and_a_start_that_are_arrays_are_in_the_objectives_order():
     named = Budget({"a": 1, "b": 2}, 2).capped(np.array([0.5, 2])).starting_at([0.25, 1])
     aligned = named.for_variables(["b", "a"])
-    assert (aligned.upper.tolist(), aligned.start().tolist()) == ([2, 0.5], [1, 0.25])
+    assert (aligned.upper.tolist(), aligned.start().tolist()) == ([0.5, 1], [0.25, 1])
 
 
 def test_a_class_that_chooses_its_own_start_refuses_another():
