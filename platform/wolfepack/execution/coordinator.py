@@ -26,6 +26,7 @@ from wolfepack_solvers.bounds.running import RunningBound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import RunError
+from wolfepack_solvers.numerics.blockwise import space_of
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Estimate
 from wolfepack_solvers.rounding.whole_units import Rounded, round_point
@@ -120,6 +121,7 @@ class Coordinator:
             "bound": bound and bound._asdict(),
             "findings": asdict(self._referee.findings),
             "watching": self._log.watching,
+            "sampled": self._aside.properties.sampled,
             "random_state": self._aside.random_state() if self._aside.properties.noisy else None,
         }
         return Checkpoint(self._records, len(self._records), tree, self._original(best.x))
@@ -127,14 +129,14 @@ class Coordinator:
     def result(self, cut_by: Literal["interrupt", "error"] | None = None) -> Result:
         """The solver's answer; for a run that was cut off, its best point, which may be empty.
 
-        Its point stays on the shards, if it is there.
+        Its point stays on the shards, if it is there. A sampled objective's value is from fresh
+        samples, or NaN if none could be drawn.
         """
         step, stopped = (self._best, cut_by) if cut_by else (self._answer, self._stopped)
-        estimate = self._estimate if not cut_by else None
-        return Result(
+        result = Result(
             x=self._original(step.x).copy(),
-            value=estimate.value if estimate else float(step.value),
-            standard_error=estimate.standard_error if estimate else None,
+            value=float(step.value),
+            standard_error=None,
             gap=step.gap,
             stopped=stopped or "iterations",
             guarantee=self._referee.allow(self._guarantee(cut_by)),
@@ -148,6 +150,24 @@ class Coordinator:
             resumed_from=self._resumed.length - 1 if self._resumed else None,
             names=named_by(*self._given).variable_names,
         )
+        if not self._aside.properties.sampled:
+            return result
+        # The step's own value is on the solver's sample, or is the luckiest of many draws.
+        estimate = self._last_estimate(step.x) if cut_by else self._estimate
+        if estimate is None:
+            return replace(result, value=math.nan)
+        return replace(result, value=estimate.value, standard_error=estimate.standard_error)
+
+    def _last_estimate(self, x: Vector) -> Estimate | None:
+        """The value on fresh samples for a run that was cut off, if that puts nothing at risk."""
+        # Shards that hold the only copy of the point get no more work, which they might die of.
+        if not len(x) or space_of(x):
+            return None
+        try:
+            return self._aside.estimate(x)
+        except (Exception, KeyboardInterrupt, SystemExit):
+            # The run is ending already. Whatever stops the estimate, the rest is worth storing.
+            return None
 
     @property
     def _bound(self) -> Bound | None:
@@ -254,7 +274,7 @@ class Coordinator:
         self._bounds.close(answer.x)
         if self._aside.properties.sampled:
             self._estimate = value, error = self._aside.estimate(answer.x)
-            # An estimate of a small probability may have no spread at all.
+            # A user's own estimate of a rare event may have no spread, and yet not be exact.
             if error:
                 referee.test_bound(self._bounds.bound, value - _STANDARD_ERRORS * error)
         else:

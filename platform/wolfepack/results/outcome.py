@@ -1,5 +1,6 @@
 """How a trial ended, in a form that can be sent from a worker and stored."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +30,7 @@ class Outcome:
         low, high = result.interval or (None, None)
         return {
             **{name: getattr(result, name) for name in _SAME},
-            "value": result.value if result.x.size else None,
+            "value": result.value if result.x.size and not math.isnan(result.value) else None,
             "value_low": low,
             "value_high": high,
             "bound": _proof(result),

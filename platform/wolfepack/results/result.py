@@ -8,7 +8,7 @@ import pyarrow as pa
 from wolfepack.results import display
 from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.algorithms.guarantees import Guarantee
-from wolfepack_solvers.named import Names, listed
+from wolfepack_solvers.named.index import Names, listed
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.rounding.whole_units import Rounded
 
@@ -33,7 +33,8 @@ class Result:
 
     Attributes:
         x: The amount for each variable.
-        value: The objective at x. For a sampled objective, an estimate on fresh samples.
+        value: The objective at x. For a sampled objective, an estimate on fresh samples, or
+            NaN if the run was cut off and none could be drawn.
         standard_error: That of a value which is an estimate.
         gap: The Frank-Wolfe gap at x, if the solver found it. It is 0 at a stationary point.
         stopped: Why the run ended.

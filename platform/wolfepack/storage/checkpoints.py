@@ -6,6 +6,7 @@ shards. It lies in the workspace, which outlives any node.
 """
 
 import json
+import math
 import os
 import shutil
 import zlib
@@ -96,13 +97,16 @@ class Checkpoints:
         return None
 
     def salvage(self) -> tuple[Outcome, Labels] | None:
-        """The best point and the steps so far, as a run that was interrupted there."""
+        """The best point and the steps so far, as a run that was interrupted there.
+
+        A sampled objective's point gets NaN for a value, since no fresh samples can be drawn here.
+        """
         if (saved := self.load()) is None:
             return None
         last, tree = saved.records[-1], saved.tree
         result = Result(
             x=saved.best,
-            value=tree["best"]["value"],
+            value=math.nan if _may_be_sampled(tree) else tree["best"]["value"],
             standard_error=None,
             gap=tree["best"]["gap"],
             stopped="interrupt",
@@ -129,6 +133,15 @@ class Checkpoints:
 def salvage(workspace: Workspace, run_id: str) -> tuple[Outcome, Labels] | None:
     """What a run that died has left, with the names of its variables."""
     return Checkpoints(workspace, run_id).salvage()
+
+
+def _may_be_sampled(tree: Mapping[str, Any]) -> bool:
+    """Whether the saved values may be from samples that the solver saw."""
+    if "sampled" in tree:
+        return bool(tree["sampled"])
+    # Release 0.2 did not say. Only exact values come with a sure bound and no random stream.
+    has_sure_bound = bool(tree["bound"]) and not tree["bound"]["confidence"]
+    return tree["random_state"] is not None or not has_sure_bound
 
 
 def _written(item: Any, folder: Path, files: dict[int, str]) -> Any:

@@ -8,12 +8,17 @@ from dataclasses import asdict, dataclass
 from typing import ClassVar, NamedTuple, Protocol, Self
 
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.named import Names
+from wolfepack_solvers.named.index import Names
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.cursors import Cursor, GradientCursor, ValueCursor
+from wolfepack_solvers.objectives.sampling_error import standard_error
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 from wolfepack_solvers.sharding.terms import Terms
 from wolfepack_solvers.sharding.workloads import Workload
+
+_NOISY_CALLS = 64
+"""The calls that a noisy objective's value is averaged over, if it has no `estimate` of its own.
+With so many, Student's 95% interval is within 2% of the normal one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +77,8 @@ class Estimate(NamedTuple):
 
     Attributes:
         value: The estimate.
-        standard_error: Its standard deviation over repeated samples; by default 0, for exact.
+        standard_error: Its standard deviation over repeated samples, so that value ± 1.96 errors
+            is a 95% interval. It allows for events too rare to be drawn. By default 0, for exact.
     """
 
     value: float
@@ -247,10 +253,19 @@ class Objective(Composite, ABC):
     def estimate(self, x: Vector) -> Estimate:
         """The value; for a sampled objective, on samples that no solver has seen.
 
+        By default a noisy objective is called 64 times. One with a fixed sample must override this.
+
         Args:
             x: A point of the box, with an entry for each variable.
         """
-        return Estimate(self.value(x))
+        if not self.properties.noisy:
+            return Estimate(self.value(x))
+        values = [float(self.value(x)) for _ in range(_NOISY_CALLS)]
+        mean = sum(values) / _NOISY_CALLS
+        deviations = [abs(value - mean) for value in values]
+        observed = math.hypot(*deviations) / math.sqrt(_NOISY_CALLS * (_NOISY_CALLS - 1))
+        # Nothing is known of its range but what these calls show.
+        return Estimate(mean, standard_error(observed, max(deviations), _NOISY_CALLS))
 
     def cursor(self, x: Vector) -> Cursor:
         """The point x, for moving one coordinate at a time. Override it to make moves cheap.

@@ -19,12 +19,13 @@ from wolfepack_machine.threads import thread_map
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.errors import RunError, require_count
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
-from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, total
 from wolfepack_solvers.objectives.arc_chances import ArcChances, ArcProbability, arc_chances
 from wolfepack_solvers.objectives.base import Estimate, Objective, Structure
 from wolfepack_solvers.objectives.capped_mass import CappedMass
 from wolfepack_solvers.objectives.coverage import COVERAGE
 from wolfepack_solvers.objectives.inputs import square_table
+from wolfepack_solvers.objectives.sampling_error import standard_error
 from wolfepack_solvers.sharding.terms_kernels import Counts
 from wolfepack_solvers.sharding.terms_parts import (
     COVERAGE_MOMENTS,
@@ -80,9 +81,15 @@ class Cascade(Objective):
         return covered / self.samples * self.dimension, slopes * (self.dimension / self.samples)
 
     def estimate(self, x: Vector) -> Estimate:
-        sums, _ = self.sets.sum_of(COVERAGE_MOMENTS, as_vector("x", x, self.dimension, sliced=True))
-        mean, square = (total / self.samples for total in sums)
-        error = math.sqrt(max(square - mean**2, 0) / (self.samples - 1))
+        x = as_vector("x", x, self.dimension, sliced=True)
+        sums, _ = self.sets.sum_of(COVERAGE_MOMENTS, x)
+        mean, square = (each / self.samples for each in sums)
+        observed = math.sqrt(max(square - mean**2, 0) / (self.samples - 1))
+        # A set holds at least its root and at most every node, which bounds its chance of a seed.
+        least = float(x.min())
+        most = min(total(x), 1.0)
+        reach = max(mean - least, most - mean) if least < most else 0.0
+        error = standard_error(observed, reach, self.samples)
         return Estimate(self.dimension * mean, self.dimension * error)
 
 
@@ -99,9 +106,9 @@ class ReachableSets(TermSum):
         return float(units_for(len(self.numbers)))
 
     def split(self, count: int) -> Iterator[TermShare]:
-        total = len(self.numbers)
+        size = len(self.numbers)
         for index in range(count):
-            share = self.numbers[total * index // count : total * (index + 1) // count]
+            share = self.numbers[size * index // count : size * (index + 1) // count]
             yield _HeldSets(self.units, count == 1, replace(self, numbers=share))
 
     def generate(self, *, fresh: bool = False) -> Listed:

@@ -14,6 +14,8 @@ from wolfepack_solvers.numerics.bits import draw_sets, stream_key
 from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
 from wolfepack_solvers.objectives.base import Estimate, Objective, Properties, Structure
+from wolfepack_solvers.objectives.largest_step import largest_step
+from wolfepack_solvers.objectives.sampling_error import standard_error
 from wolfepack_solvers.objectives.set_functions import ClosedForm, SetFunction, as_set_function
 from wolfepack_solvers.sharding.workloads import BlockSum
 
@@ -43,6 +45,10 @@ class _Draw(NamedTuple):
     with_gains: bool
     centre: float | None = None
     """If squares are wanted too, a number near the value, from which the value's are taken."""
+
+
+class _Probe:
+    """Asks a block, in place of a draw, how far one rare event can move the value."""
 
 
 class Multilinear(Objective):
@@ -169,7 +175,10 @@ class Multilinear(Objective):
         sums = self._blocks.total((x, _Draw(stream, with_gains, centre)), blocks)
         means, squares = np.split(sums / blocks, 2)
         variances = squares - _centred(means, centre) ** 2
-        return means, np.sqrt(np.maximum(variances, 0) / (blocks - 1))
+        errors = np.sqrt(np.maximum(variances, 0) / (blocks - 1))
+        reach = float(self._blocks.total((x, _Probe()), 1)[0])
+        errors[-1] = standard_error(errors[-1], reach, blocks * self._lanes)
+        return means, errors
 
 
 @dataclass(frozen=True)
@@ -178,9 +187,11 @@ class _Block:
 
     function: SetFunction
 
-    def __call__(self, payload: tuple[Vector | None, _Draw], block: int) -> Vector:
+    def __call__(self, payload: tuple[Vector | None, _Draw | _Probe], block: int) -> Vector:
         x, draw = payload
         x = read_only(np.zeros(self.function.dimension) if x is None else x)
+        if isinstance(draw, _Probe):
+            return np.array([largest_step(self.function, x)])
         total, gains = self.function.tally(
             draw_sets(x, stream_key(*draw.stream, block)), draw.with_gains
         )
