@@ -25,7 +25,7 @@ CONTENTS = {
     "Solving": "solvers auto certificates referee extending",
     "Experiments": "sweeps suites results report paper",
     "At scale": "sharding cluster scaling performance",
-    "Reference": "reference/* architecture",
+    "Reference": "reference/* upgrading architecture",
 }
 
 

@@ -18,7 +18,7 @@ from threadpoolctl import ThreadpoolController
 
 
 class _Limit:
-    """Holds libraries to one thread, from the first block that asks until the last has left."""
+    """Holds libraries to the fewest threads that any block asks for, until the last has left."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -27,22 +27,22 @@ class _Limit:
         """By its file, each library that was changed, with the number of threads that it had."""
 
     @contextmanager
-    def held(self, libraries: list[Any]) -> Iterator[None]:
+    def held(self, libraries: list[Any], most: int) -> Iterator[None]:
         with self._lock:
             self._blocks += 1
         try:
-            self._lower(libraries)
+            self._lower(libraries, most)
             yield
         finally:
             self._leave()
 
-    def _lower(self, libraries: list[Any]) -> None:
+    def _lower(self, libraries: list[Any], most: int) -> None:
         with self._lock:
             for library in libraries:
                 threads = library.get_num_threads()
-                if threads and threads > 1:
+                if threads and threads > most:
                     self._earlier.setdefault(library.filepath, (library, threads))
-                    _set_threads(library, 1)
+                    _set_threads(library, most)
 
     def _leave(self) -> None:
         with self._lock:
@@ -58,17 +58,17 @@ _process_limits: dict[int, _Limit] = {}
 
 
 @contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Keep BLAS on one thread within the block, and then give it back those that it had.
+def limited_blas(most: int) -> Iterator[None]:
+    """Keep BLAS to `most` threads within the block, and then give it back those that it had.
 
     Blocks may be nested, and may overlap on several threads. Most builds of BLAS have one setting
-    for the whole process, so other threads' products are on one thread meanwhile too.
+    for the whole process, so other threads' products are limited meanwhile too.
     """
     libraries = _loaded("blas")
     per_thread = [library for library in libraries if _is_set_per_thread(library)]
     shared = [library for library in libraries if library not in per_thread]
     process_limit = _process_limits.setdefault(os.getpid(), _Limit())
-    with process_limit.held(shared), _Limit().held(per_thread):
+    with process_limit.held(shared, most), _Limit().held(per_thread, most):
         yield
 
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from wolfepack_machine.blas import single_threaded_blas
+from wolfepack_machine.blas import limited_blas
 from wolfepack_machine.limits import usable_cores
 
 Item = TypeVar("Item")
@@ -23,17 +23,17 @@ _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @contextmanager
-def use_threads(count: int | None) -> Iterator[None]:
+def use_threads(count: int | None, *, for_blas: bool = False) -> Iterator[None]:
     """Run kernels on a number of threads within the block.
-
-    BLAS runs on one thread whatever the number, since its results would depend on it.
 
     Args:
         count: The number of threads, or None to keep the present one.
+        for_blas: Whether BLAS may use them too. Otherwise it gets one, since the last bits of its
+            results depend on the number.
     """
     token = _threads.set(count or _threads.get())
     try:
-        with single_threaded_blas():
+        with limited_blas(thread_count() if for_blas else 1):
             yield
     finally:
         _threads.reset(token)

@@ -21,6 +21,7 @@ _BOOKKEEPING = {
     *("__module__", "__doc__", "__dict__", "__weakref__", "__annotations__", "__firstlineno__"),
     *("__dataclass_fields__", "__dataclass_params__", "__abstractmethods__", "_abc_impl"),
     *("__slotnames__", "__repr__", "__orig_bases__", "__parameters__"),
+    *("__annotate_func__", "__annotations_cache__"),
 }
 
 

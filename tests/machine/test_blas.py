@@ -1,4 +1,4 @@
-"""BLAS stays on one thread while Wolfepack works, and gets its threads back afterwards."""
+"""BLAS keeps within the limit while Wolfepack works, and gets its threads back afterwards."""
 
 import os
 import subprocess
@@ -43,6 +43,20 @@ def test_solve_keeps_blas_to_its_one_thread():
     )
     assert seen == {1}
     assert blas_threads() == {3}
+
+
+@pytest.mark.parametrize(("threads", "expected"), [(1, 1), (2, 2), (8, 3)])
+def test_a_users_objective_has_the_runs_threads_for_blas_but_no_more_than_it_had(threads, expected):
+    seen = set()
+
+    class Mine(wolfepack.Modular):
+        def evaluate(self, x):
+            seen.update(blas_threads())
+            return super().evaluate(x)
+
+    total = wolfepack.Sum([Mine([3, 2, 1]), wolfepack.Modular([1, 1, 1])])
+    wolfepack.solve(total, wolfepack.Budget([1, 1, 1], 2), "pga:iterations=2", threads=threads)
+    assert seen == {expected}
 
 
 def test_the_number_of_threads_changes_no_bit_of_an_answer_that_rests_on_lapack():

@@ -65,7 +65,6 @@ print(bool(wolfepack.check(objective)))
     assert done.stdout.split() == ["5", "5", "5", "5", "True"], done.stderr
 
 
-@pytest.mark.xfail(reason="its deadline needs SIGVTALRM", strict=True)
 def test_a_solver_is_checked():
     done = without_posix("import wolfepack; print(bool(wolfepack.check('pga', trials=2)))")
     assert done.stdout.split() == ["True"], done.stderr
@@ -113,6 +112,10 @@ def test_help_is_shown():
         "node status --address auto",
         "ui --no-browser",
         "run revenue --dataset karate-club --budget 5 --shards 1",
+        "run revenue --dataset karate-club --budget 5",
+        "suite run quick",
+        "scale revenue --dataset karate-club",
+        "paper",
     ],
 )
 def test_the_rest_is_refused_in_a_sentence_that_names_wsl(command):

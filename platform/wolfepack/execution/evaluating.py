@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wolfepack.execution.counting import CallLog, CountingObjective
-from wolfepack.execution.placement import Placed
+from wolfepack.execution.placement import Placed, in_this_process
 from wolfepack.execution.referee import FEASIBLE, Referee
 from wolfepack.execution.session import Session
 from wolfepack.execution.starts import read_point
@@ -112,20 +112,26 @@ def evaluate(
         seed=seed,
     )
     session = Session(workspace=workspace, observer=observer)
-    observer = session.observer
-    observer.working("Loading the problem")
+    session.observer.working("Loading the problem")
     problem = session.builder.problem(request)
-    label = problem.label
-    f, limits = problem.objective, problem.constraint
     x = read_point("The allocation", allocation, problem.inputs, session.find_run)
-    referee, inside = Referee(f, limits, CallLog(), strict=True), np.clip(x, 0, f.upper)
-    f.prepare()
-    feasible, value, error = referee.is_feasible(x), None, 0.0
-    if feasible or np.array_equal(inside, x):
-        value, error = CountingObjective(f).estimate(inside)
+    with in_this_process(problem.objective, None):
+        return _judge(problem, x, certify, session.observer)
+
+
+def _judge(problem: Problem, x: Vector, certify: bool, observer: Observer) -> Evaluation:
+    # Objects are hashed as they were given, before anything is worked out on them.
+    label = problem.label
+    objective = problem.objective
+    referee = Referee(objective, problem.constraint, CallLog(), strict=True)
+    feasible = referee.is_feasible(x)
+    inside = np.clip(x, 0, objective.upper)
+    objective.prepare()
+    is_defined = feasible or np.array_equal(inside, x)
+    value, error = CountingObjective(objective).estimate(inside) if is_defined else (None, 0.0)
     observer.working("Proving a bound")
-    bound = _bound(problem, inside if feasible else limits.start(), certify)
-    if feasible and value is not None and not f.properties.sampled:
+    bound = _bound(problem, inside if feasible else problem.constraint.start(), certify)
+    if feasible and value is not None and not objective.properties.sampled:
         referee.test_bound(bound, value)
     for notice in (*problem.notices, *referee.findings.notices.values()):
         observer.notice(notice)
@@ -133,7 +139,7 @@ def evaluate(
     return Evaluation(
         problem=label,
         value=value,
-        standard_error=error if f.properties.sampled else None,
+        standard_error=error if objective.properties.sampled else None,
         feasible=feasible,
         violation=None if feasible else _violation(problem, x),
         upper_bound=bound and bound.value,

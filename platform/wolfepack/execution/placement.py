@@ -15,11 +15,12 @@ from wolfepack_cluster.shards.costs import choose_shards
 from wolfepack_cluster.shards.meter import Meter
 from wolfepack_machine.limits import free_memory, usable_cores
 from wolfepack_machine.threads import thread_count, use_threads
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import InputError, RunError, require_count, require_positive
+from wolfepack_solvers.errors import InputError, RunError
 from wolfepack_solvers.numerics.blocks import is_long
 from wolfepack_solvers.numerics.space import Space
-from wolfepack_solvers.objectives.base import Objective, Wrapper
+from wolfepack_solvers.objectives.base import Composite, Objective, Wrapper
 from wolfepack_solvers.objectives.structure import quadratic_form
 from wolfepack_solvers.sharding.local import local_space
 from wolfepack_solvers.sharding.workloads import Size
@@ -114,13 +115,30 @@ def placed_on(
 ) -> Iterator[Placed]:
     """The objective on the Ray instance that is connected; with no shards, in this process."""
     if not layout.shards:
-        with use_threads(layout.threads):
-            yield Placed(objective)
+        with in_this_process(objective, layout.threads) as placed:
+            yield placed
         return
     from wolfepack_cluster.shards.objective import shard
 
-    with shard(objective, layout, deadline, notice) as sharded:
+    with use_threads(None), shard(objective, layout, deadline, notice) as sharded:
         yield Placed(sharded, sharded.shards, notice)
+
+
+@contextmanager
+def in_this_process(objective: Objective, threads: int | None) -> Iterator[Placed]:
+    """The objective here, on a number of threads or else on all cores.
+
+    Wolfepack's objectives promise the same bits on any number, so their BLAS gets one. A user's
+    objective may do all its work in BLAS, and gets them all.
+    """
+    with use_threads(threads, for_blas=_has_users_code(objective)):
+        yield Placed(objective)
+
+
+def _has_users_code(part: object) -> bool:
+    if not subclasses.is_shipped(part):
+        return True
+    return isinstance(part, Composite) and any(map(_has_users_code, part.constituents()))
 
 
 def reachable(address: str | None) -> Address | None:
@@ -160,23 +178,6 @@ class Placement(NamedTuple):
     threads: int | None
     cluster: Address | None
     deadline: float | None
-
-    @classmethod
-    def asked(
-        cls,
-        shards: int | Literal["auto"],
-        threads: int | None,
-        address: str | None,
-        deadline: float | None,
-    ) -> "Placement":
-        """Refuse a bad request before a large graph is loaded."""
-        require_count("threads", threads)
-        require_positive("The deadline", deadline)
-        if shards != "auto" and not (isinstance(shards, int) and shards >= 0):
-            raise InputError(f"shards must be auto or a whole number, 0 or more, not {shards}.")
-        if address is not None and shards == 0:
-            raise InputError("--shards 0 stays in this process; leave out either it or --address.")
-        return cls(shards, threads, reachable(address), deadline)
 
     @contextmanager
     def open(self, problem: Problem, observer: Observer) -> Iterator[Placed]:

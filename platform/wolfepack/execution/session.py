@@ -10,7 +10,7 @@ from wolfepack.analysis.browsing import find_run
 from wolfepack.execution.building import Trial, TrialBuilder
 from wolfepack.execution.coordinator import Callback
 from wolfepack.execution.interrupts import Interrupts
-from wolfepack.execution.placement import Placed, reachable
+from wolfepack.execution.placement import in_this_process, reachable
 from wolfepack.execution.starts import save_start
 from wolfepack.execution.trial import gathered, prove_bound, run_trial
 from wolfepack.observer import NoticesOnce, Observer
@@ -19,12 +19,12 @@ from wolfepack.results.run import Run
 from wolfepack.results.trajectory import Record
 from wolfepack.storage.spec import Spec
 from wolfepack.storage.workspace import RunFolder, Workspace
+from wolfepack.system import require_posix
 from wolfepack.tracking.process import start_early
 from wolfepack.tracking.recovery import room_in
 from wolfepack.tracking.store import Destination
 from wolfepack.tracking.tracker import Tracker, tracking
 from wolfepack_cluster.nodes.address import Address
-from wolfepack_machine.threads import use_threads
 
 _NUMBER = re.compile(r"[-+\d.,e]+")
 
@@ -93,6 +93,7 @@ class Session:
     @contextmanager
     def recording(self) -> Iterator[None]:
         """The block in which runs are stored. A bad store or cluster is refused before it."""
+        require_posix("Storing and tracking runs")
         _ = self.workspace, self.destination, self.cluster
         start_early()
         with self.interrupts.watch(), room_in(self.workspace), self._stack:
@@ -127,8 +128,7 @@ class Session:
             callback: Called with each step's record and point, and may end the run.
             passing: The errors to raise. Any other is an outcome.
         """
-        with use_threads(trial.request.threads):
-            placed = Placed(trial.problem.objective)
+        with in_this_process(trial.problem.objective, trial.request.threads) as placed:
             certify = trial.request.certify
             bound = prove_bound(placed, trial.problem.constraint) if certify else None
             return run_trial(

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wolfepack.execution.coordinator import Callback
-from wolfepack.execution.placement import Placed
+from wolfepack.execution.placement import in_this_process
 from wolfepack.execution.session import Session
 from wolfepack.execution.trial import prove_bound
 from wolfepack.problems.request import TrialRequest
@@ -100,7 +100,8 @@ def certify(objective: Objective, constraint: Constraint) -> Bound | None:
     """
     _require_objects(objective, constraint)
     problem = Session().builder.problem(TrialRequest(objective=objective, constraint=constraint))
-    return prove_bound(Placed(problem.objective), problem.constraint)
+    with in_this_process(problem.objective, None) as placed:
+        return prove_bound(placed, problem.constraint)
 
 
 def _require_objects(objective: object, constraint: object) -> None:

@@ -14,7 +14,7 @@ from wolfepack.results.run import Run
 from wolfepack.storage.files import replacing
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named import is_frame
+from wolfepack_solvers.named.labelled import is_frame
 from wolfepack_solvers.numerics.vectors import Vector
 
 FindRun = Callable[[str], Run]

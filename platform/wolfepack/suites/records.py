@@ -60,7 +60,9 @@ def _confirmed(
     suite: Suite, problem: SuiteProblem, record: Published, run: dict[str, Any], observer: Observer
 ) -> float | None:
     """The stored point's score on the problem made anew, if it is feasible and still a record."""
-    fresh = build(suite, problem, run["seed"], WithoutNotices(observer))
+    # A problem with a published value is the same for every seed, but for the samples it draws.
+    unused_seed = max(suite.seeds) + 1
+    fresh = build(suite, problem, unused_seed, WithoutNotices(observer))
     x = read_table(Path(run["solution"]))["x"].to_numpy().copy()
     if not fresh.constraint.contains(x, _FEASIBLE):
         return None

@@ -205,12 +205,13 @@ def _reseeded(solver: Any) -> list[Solver]:
 
 @contextmanager
 def _deadline() -> Iterator[None]:
-    """Ends a loop that never yields. Only the main thread can receive the signal."""
+    """Ends a loop that never yields. It needs the main thread, and a signal that Windows lacks."""
 
     def give_up(*_: object) -> NoReturn:
         raise _EndlessError(f"it is still at work after {MOST_SECONDS:g} seconds")
 
-    if threading.current_thread() is not threading.main_thread():
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (is_main and hasattr(signal, "SIGVTALRM")):
         yield
         return
     before = signal.signal(signal.SIGVTALRM, give_up)

@@ -2,8 +2,3 @@
 
 Whatever has names is matched by name. An array is always in the order of the objective's variables.
 """
-
-from wolfepack_solvers.named.index import Names, listed
-from wolfepack_solvers.named.labelled import is_frame
-
-__all__ = ["Names", "is_frame", "listed"]
