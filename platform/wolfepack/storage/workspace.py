@@ -122,6 +122,9 @@ class Workspace:
         """Write a run's files, and then its row. They take the place of any under the same id."""
         run = self.describe(folder, outcome)
         if run.run_id not in self.rows:
+            if not folder.path.exists():
+                # This process was suspended for so long that another host took it for dead.
+                self.begin(run.run_id, folder.spec)
             self._write_files(run, outcome, labels, folder.path)
             self.enter(run)
             return run

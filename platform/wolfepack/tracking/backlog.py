@@ -7,14 +7,13 @@ which notes have been left behind, and adopts them by taking that lock.
 
 import secrets
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from wolfepack.storage.files import DamagedError, read_json, write_json
 from wolfepack.storage.workspace import Workspace
+from wolfepack_machine.locks import Lock, RemoteHolder
 
 _LINGERING_SECONDS = 30
 """How long to wait for the writer of a dead command to notice, and end."""
@@ -44,7 +43,7 @@ class Backlog:
     def __init__(self, workspace: Workspace) -> None:
         self._folder = workspace.pending
         self.owner = secrets.token_hex(8)
-        self.changing = FileLock(self._folder / ".changes.lock")
+        self.changing = Lock(self._folder / ".changes.lock")
         """Held for a moment by whoever changes a note, a row that has one, or an owner."""
 
     @contextmanager
@@ -55,9 +54,15 @@ class Backlog:
                 self._hold(self.owner, stack)
             yield
 
-    def writing(self, owner: str) -> FileLock:
+    def writing(self, owner: str) -> Lock:
         """The lock of an owner's writer, which may outlive the owner by a moment."""
-        return FileLock(self._folder / f".{owner}.writing", timeout=_LINGERING_SECONDS)
+        return Lock(self._folder / f".{owner}.writing")
+
+    def clear_writer(self, owner: str, seconds: float = 0.0) -> None:
+        """Remove the lock that an owner's writer has left, waiting so long for it to end."""
+        lock = self.writing(owner)
+        if lock.acquire(seconds):
+            lock.release()
 
     def write(self, note: Note) -> None:
         with self.changing:
@@ -86,7 +91,16 @@ class Backlog:
 
     def has_dead_owner(self) -> bool:
         """Whether a command was killed, and nobody has tidied up after it yet."""
-        return any(map(self._is_gone, self._owners("lock")))
+        # The file is looked at last, since an owner that ends well takes it away.
+        return any(
+            self._is_gone(owner) and self._lock(owner).path.exists()
+            for owner in self._owners("lock")
+        )
+
+    def remote_owners(self) -> list[RemoteHolder]:
+        """The commands on other hosts that may still be going."""
+        holders = (self._lock(owner).remote_holder() for owner in sorted(self._owners("lock")))
+        return [holder for holder in holders if holder]
 
     @contextmanager
     def orphans(self) -> Iterator[list[Note]]:
@@ -98,38 +112,21 @@ class Backlog:
                 gone = {owner for owner in owners - {self.owner} if self._hold(owner, stack)}
             for owner in self._owners("writing") - {self.owner}:
                 if owner in gone or self._is_gone(owner):
-                    with suppress(Timeout), self.writing(owner) as lock:
-                        Path(lock.lock_file).unlink(missing_ok=True)
+                    self.clear_writer(owner, _LINGERING_SECONDS)
             # An owner may have settled a note between the listing and its going.
             again = (self.read(note.subject) for note in notes if note.owner in gone)
             yield [note for note in again if note and note.owner in gone]
 
     def _hold(self, owner: str, stack: ExitStack) -> bool:
-        lock = FileLock(self._lock(owner), timeout=0)
-        try:
-            lock.acquire()
-        except Timeout:
+        lock = self._lock(owner)
+        if not lock.acquire(0):
             return False
-        stack.callback(self._release, lock)
+        stack.callback(lock.release)
         return True
-
-    def _release(self, lock: FileLock) -> None:
-        with suppress(OSError), self.changing:
-            Path(lock.lock_file).unlink(missing_ok=True)
-        lock.release()
 
     def _is_gone(self, owner: str) -> bool:
         with self.changing:
-            if not self._lock(owner).exists():
-                return True
-            try:
-                with FileLock(self._lock(owner), timeout=0):
-                    pass
-            except Timeout:
-                return False
-            # The file is the sign that its owner died, and some versions of filelock remove it.
-            self._lock(owner).touch()
-        return True
+            return not self._lock(owner).is_held()
 
     def _owners(self, suffix: str) -> set[str]:
         return {path.stem[1:] for path in self._folder.glob(f".{'[0-9a-f]' * 16}.{suffix}")}
@@ -137,5 +134,5 @@ class Backlog:
     def _path(self, subject: str) -> Path:
         return self._folder / f"{subject}.json"
 
-    def _lock(self, owner: str) -> Path:
-        return self._folder / f".{owner}.lock"
+    def _lock(self, owner: str) -> Lock:
+        return Lock(self._folder / f".{owner}.lock")

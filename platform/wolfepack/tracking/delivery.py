@@ -9,6 +9,7 @@ from typing import Any
 
 from wolfepack.observer import Observer
 from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking.backlog import Backlog
 from wolfepack.tracking.process import WriterProcess
 from wolfepack.tracking.store import Destination, StoreError, without_password
 
@@ -85,9 +86,8 @@ class Delivery:
             while message := writer.receive(0):
                 if message[0] == "sent":
                     self._sent(*message[1:])
-            lock = self._workspace.pending / f".{self._owner}.writing"
             with suppress(OSError):
-                lock.unlink()
+                Backlog(self._workspace).clear_writer(self._owner)
 
     def report(self, error: StoreError) -> None:
         if not self._quiet:

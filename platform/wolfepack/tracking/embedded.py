@@ -11,13 +11,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from wolfepack.storage.files import replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.history import History
 from wolfepack_machine.folders import cache_folder
+from wolfepack_machine.locks import Lock
 from wolfepack_solvers.errors import InputError
 
 ID_TAG = "wolfepack.run_id"
@@ -38,9 +37,9 @@ def sqlite_uri(path: Path) -> str:
     return uri
 
 
-def lock(workspace: Workspace) -> FileLock:
+def lock(workspace: Workspace) -> Lock:
     """MLflow takes none while it creates its tables."""
-    return FileLock(workspace.root / ".mlflow.lock")
+    return Lock(workspace.root / ".mlflow.lock")
 
 
 def is_sound(workspace: Workspace, *, thorough: bool) -> bool:

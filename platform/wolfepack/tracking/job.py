@@ -152,7 +152,6 @@ class Job:
         _disconnect()
         with suppress(OSError), _unflushed.pop().open("rb") as store:
             os.fsync(store.fileno())
-        Path(self._lock.lock_file).unlink(missing_ok=True)
         self._lock.release()
 
     def _deliver(self, mirror: Mirror, subject: str, owner: str) -> None:

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from wolfepack.observer import Observer
 from wolfepack.storage.files import DamagedError, is_full
+from wolfepack.storage.ownership import if_it_died
 from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking import embedded
@@ -46,6 +47,9 @@ def sync(
     with room_in(folder), _delivering(folder, quiet=True) as (backlog, delivery, stack):
         restoring = not tracking_uri and _check_store(folder, delivery, named)
         orphans = stack.enter_context(adopted(folder, backlog))
+        for holder in backlog.remote_owners():
+            sequel = if_it_died(holder, "sync again")
+            folder.observer.notice(f"Another command's runs are left to it. {sequel}")
         for note in [*orphans, *_forgotten(folder, backlog, named, restoring)]:
             target = Destination(named.uri, note.experiment) if tracking_uri else aimed(note, named)
             delivery.send(target, note.subject, note.owner)
