@@ -17,7 +17,7 @@ from wolfepack.storage.studies import study_folder, sweep_id
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.recovery import catch_up
-from wolfepack.tracking.store import Destination, without_password
+from wolfepack.tracking.store import Destination
 from wolfepack_dashboards.labels import counted
 from wolfepack_solvers.errors import InputError
 
@@ -72,9 +72,10 @@ def merge(
     places = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
     folders = _sources(places, target)
     destination = Destination.named(tracking_uri, experiment)
+    destination.check_experiment()
     target.create()
     backlog, counts, sweeps = Backlog(target), Counter[str](), set[str]()
-    uri = destination.uri and without_password(destination.uri)
+    uri = destination.public_uri
     owed = Note("", uri, destination.experiment, backlog.owner, maybe_running=False)
     try:
         with backlog.alive():

@@ -24,6 +24,7 @@ from wolfepack.cli import (
     ui,
 )
 from wolfepack.cli.terminal import complain, examples
+from wolfepack.tracking.logins import scrubbed
 from wolfepack.version import __version__
 from wolfepack_solvers.errors import InputError, RunError
 
@@ -80,6 +81,8 @@ def main() -> None:
     except typer.TyperException as error:
         # With no arguments Typer has printed the help, and has nothing to add.
         if problem := error.format_message():
+            # It repeats an argument that it did not expect, which may be a URI.
+            problem = scrubbed(problem, *(each for each in sys.argv[1:] if "@" in each))
             complain(problem if problem.endswith("?") else f"{problem.rstrip('.')}; see --help.")
         sys.exit(BAD_INPUT)
     except (InputError, RunError) as error:

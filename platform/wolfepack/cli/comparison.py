@@ -93,7 +93,7 @@ def print_comparison(runs: Sequence[Run]) -> None:
             claim += f", so the best value is at least {share(best / tightest.upper_bound)} of it"
             if not tightest.spec["certify"] and best < 0.99 * tightest.upper_bound:
                 claim += "; --certify may prove more"
-        output.print(f"{claim}.", soft_wrap=True)
+        output.print(inert(f"{claim}."), soft_wrap=True)
     if any(run.standard_error is not None for run in runs):
         output.print("Values are estimated on fresh samples, with 95% confidence intervals.")
     for guarantee in dict.fromkeys(run.guarantee for run in runs):
@@ -103,10 +103,10 @@ def print_comparison(runs: Sequence[Run]) -> None:
 
 def say_where(workspace: Path | None, tracking_uri: str | None) -> None:
     from wolfepack.storage.workspace import Workspace
-    from wolfepack.tracking.store import Destination, without_password
+    from wolfepack.tracking.store import Destination
 
-    if uri := Destination.named(tracking_uri).uri:
-        browse = f"tracked at {without_password(uri)}"
+    if uri := Destination.named(tracking_uri).public_uri:
+        browse = f"tracked at {uri}"
     else:
         flag = f" --workspace {shlex.quote(str(workspace))}" if workspace else ""
         browse = f"browse them with: wolfepack ui{flag}"

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from wolfepack.storage.files import DamagedError, read_json, write_json
 from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking.logins import without_secrets
 from wolfepack_machine.locks import Lock, RemoteHolder
 
 _LINGERING_SECONDS = 30
@@ -24,7 +25,7 @@ class Note:
     subject: str
     """The id of a run or a study."""
     uri: str | None
-    """Without its password."""
+    """Without its secrets."""
     experiment: str
     owner: str
     maybe_running: bool
@@ -65,8 +66,10 @@ class Backlog:
             lock.release()
 
     def write(self, note: Note) -> None:
+        # A note of release 0.2 that is written again may still have a secret.
+        uri = note.uri and without_secrets(note.uri)
         with self.changing:
-            write_json(vars(note), self._path(note.subject))
+            write_json(vars(note) | {"uri": uri}, self._path(note.subject))
 
     def read(self, subject: str) -> Note | None:
         try:

@@ -10,8 +10,10 @@ from typing import Any
 from wolfepack.observer import Observer
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog
+from wolfepack.tracking.failures import StoreError
+from wolfepack.tracking.logins import scrubbed
 from wolfepack.tracking.process import WriterProcess
-from wolfepack.tracking.store import Destination, StoreError, without_password
+from wolfepack.tracking.store import Destination
 
 _RESTARTS = 3
 _POLL_SECONDS = 0.2
@@ -31,6 +33,8 @@ class Delivery:
         self._places: dict[str, tuple[Destination, str]] = {}
         self._opening: tuple[Destination, bool] | None = None
         self._cause = "it was killed"
+        self._uris: set[str | None] = set()
+        """All that the writer has been given, and so may repeat as it crashes."""
         self._deaths, self._quiet, self._finishing = 0, quiet, False
         self.on_sent: Callable[[str, str], None] = observer.tracked
         self.sent = self.incomplete = 0
@@ -54,11 +58,12 @@ class Delivery:
         self._places[subject] = destination, owner
         self.tell("send", destination, subject, owner)
 
-    def tell(self, *message: Any) -> None:
+    def tell(self, action: str, *arguments: Any) -> None:
+        self._uris.update(each.uri for each in arguments if isinstance(each, Destination))
         if self._writer is None and self._deaths <= _RESTARTS:
             self._start()
         if self._writer:
-            self._writer.send(*message)
+            self._writer.send(action, *arguments)
 
     def poll(self, seconds: float = 0.0) -> None:
         """Take in what the writer has said."""
@@ -109,7 +114,7 @@ class Delivery:
         self.report(StoreError(event, "mend that"))
 
     def _crashed(self, cause: str) -> None:
-        self._cause = without_password(cause)
+        self._cause = scrubbed(cause, *self._uris)
 
     def _died(self) -> None:
         self.stop()
@@ -139,13 +144,12 @@ class Delivery:
     def _notice(self, text: str) -> None:
         self._observer.notice(text)
 
-    def _sent(self, subject: str, mlflow_id: str | None, refusal: str | None) -> None:
+    def _sent(self, subject: str, mlflow_id: str | None, refusal: StoreError | None) -> None:
         if self._answered(subject):
             self.sent += not refusal
             if refusal:
                 self.incomplete += 1
-                event = f"MLflow took the figures of a run but not its files ({refusal})"
-                self.report(StoreError(event, "mend the server's artifact store"))
+                self.report(refusal)
         if mlflow_id:
             self.on_sent(subject, mlflow_id)
 

@@ -11,11 +11,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from wolfepack.registry.digests import digest
+from wolfepack.results.text import encodable
 from wolfepack.storage.files import replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.history import History
-from wolfepack_machine.folders import cache_folder
+from wolfepack_machine.folders import cache_folder, temporary_cache
 from wolfepack_machine.locks import Lock
 from wolfepack_solvers.errors import InputError
 
@@ -28,6 +30,7 @@ def sqlite_uri(path: Path) -> str:
     """SQLAlchemy quotes a path from version 2.1 on, so the one that is installed spells it."""
     from sqlalchemy.engine import URL, make_url
 
+    path = _decodable(path.parent) / path.name
     uri = str(URL.create("sqlite", database=path.as_posix()).render_as_string())
     if make_url(uri).database != path.as_posix():
         raise InputError(
@@ -35,6 +38,15 @@ def sqlite_uri(path: Path) -> str:
             "--workspace with no question mark in its path."
         )
     return uri
+
+
+def artifacts_uri(workspace: Workspace) -> str:
+    """Where MLflow is to keep its copy of the files.
+
+    Args:
+        workspace: The one whose runs they are.
+    """
+    return (_decodable(workspace.root) / workspace.artifacts.name).as_uri()
 
 
 def lock(workspace: Workspace) -> Lock:
@@ -67,7 +79,7 @@ def prepare(workspace: Workspace, *, thorough: bool = False) -> None:
 
 def follow_move(workspace: Workspace) -> None:
     """Point the store at its artifacts, whose place it keeps as an absolute URI."""
-    here = workspace.artifacts.as_uri()
+    here = artifacts_uri(workspace)
     with _connect(workspace.database) as database, database:
         moved = database.execute(
             "SELECT DISTINCT artifact_location FROM experiments "
@@ -98,6 +110,16 @@ def latest_experiment(workspace: Workspace) -> int:
     """The number of the experiment that the newest run is in."""
     query = "SELECT experiment_id FROM runs ORDER BY start_time DESC LIMIT 1"
     return int((_select(workspace.database, query) or [(0,)])[0][0])
+
+
+def _decodable(folder: Path) -> Path:
+    """The folder, or a link to it if its path is not UTF-8, which MLflow's URIs cannot spell."""
+    if encodable(str(folder)) == str(folder):
+        return folder
+    link = temporary_cache() / f"workspace-{digest(str(folder))}"
+    with suppress(FileExistsError):
+        link.symlink_to(folder)
+    return link
 
 
 def _start_again(workspace: Workspace, empty: Path, fault: str) -> None:

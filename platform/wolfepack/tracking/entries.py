@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from wolfepack.results.run import Run, flatten
+from wolfepack.results.text import encodable
 from wolfepack.storage.files import DamagedError, read_table
 
 EVERY_STEP = 1000
@@ -53,7 +54,7 @@ def name(spec: Tree) -> str:
         setting = f"{key.rpartition('.')[2]}={value}"
         if key not in said and value is not None and not any(_has(w, setting) for w in words):
             words.append(setting)
-    return " ".join(map(str, words))[:250] or str(spec["solver"]["label"])
+    return as_text(" ".join(map(str, words)) or spec["solver"]["label"])[:250]
 
 
 def parameters(spec: Tree) -> dict[str, str]:
@@ -98,7 +99,16 @@ def metrics(run: Run, logged: set[int]) -> list[Metric]:
 
 def texts(tree: Tree) -> dict[str, str]:
     """Keys and values that MLflow accepts."""
-    return {_key(key): _text(value) for key, value in flatten(dict(tree)).items()}
+    return {_key(key): as_text(value) for key, value in flatten(dict(tree)).items()}
+
+
+def as_text(value: object) -> str:
+    """Text that any store accepts. PostgreSQL takes no NUL.
+
+    Args:
+        value: A name, a parameter or a tag.
+    """
+    return encodable(str(value)).replace("\0", "")[:_LONGEST_TEXT]
 
 
 def _swept(spec: Tree) -> dict[str, Any]:
@@ -111,7 +121,3 @@ def _has(word: object, setting: str) -> bool:
 
 def _key(key: str) -> str:
     return re.sub(r"[^\w.\-]", "_", key)[:250]
-
-
-def _text(value: object) -> str:
-    return str(value).encode(errors="backslashreplace").decode().replace("\0", "")[:_LONGEST_TEXT]

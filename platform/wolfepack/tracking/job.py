@@ -20,16 +20,10 @@ from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.entries import Tree
 from wolfepack.tracking.environment import import_mlflow
+from wolfepack.tracking.failures import StoreError, first_clause, http_status
 from wolfepack.tracking.history import History
 from wolfepack.tracking.mirror import Mirror
-from wolfepack.tracking.store import (
-    Destination,
-    StoreError,
-    explained,
-    first_clause,
-    http_status,
-    open_store,
-)
+from wolfepack.tracking.store import Destination, explained, open_store
 
 REST_SECONDS = 30.0
 """How long a store that has failed is left alone. The rest doubles with each further failure."""
@@ -49,8 +43,9 @@ def _skip_flushes(connection: Any, record: object) -> None:
     a power cut damages it.
     """
     if isinstance(connection, sqlite3.Connection):
-        [(_, _, file), *_] = connection.execute("PRAGMA database_list")
-        if Path(file) in _unflushed:
+        # As bytes, since the name need not be UTF-8.
+        [(file,), *_] = connection.execute("SELECT CAST(file AS BLOB) FROM pragma_database_list")
+        if Path(os.fsdecode(file)) in _unflushed:
             connection.execute("PRAGMA synchronous = OFF")
 
 
@@ -68,11 +63,16 @@ class _Outlet:
 
 
 class _Notices(Observer):
+    """Passes each notice on to the command, once."""
+
     def __init__(self, reply: Callable[..., None]) -> None:
         self._reply = reply
+        self._said: set[str] = set()
 
     def notice(self, text: str) -> None:
-        self._reply("notice", text)
+        if text not in self._said:
+            self._said.add(text)
+            self._reply("notice", text)
 
 
 class Job:
@@ -170,7 +170,7 @@ class Job:
                 self._settle(note, None)
         self._reply("sent", subject, mlflow_id, mirror.refusal)
 
-    def _settle(self, note: Note, refusal: str | None, run: Run | None = None) -> bool:
+    def _settle(self, note: Note, refusal: StoreError | None, run: Run | None = None) -> bool:
         """Cross a note off, unless a later attempt has begun meanwhile."""
         with self._backlog.changing:
             if self._backlog.read(note.subject) != note:
@@ -191,7 +191,7 @@ class Job:
         self._connect(outlet, thorough="malformed" in str(error))
         if subject in outlet.tried_again:
             outlet.waiting.popleft()
-            self._reply("rejected", subject, first_clause(error))
+            self._reply("rejected", subject, first_clause(error, outlet.destination.uri))
         outlet.tried_again.add(subject)
 
     @contextmanager
@@ -203,7 +203,8 @@ class Job:
             except StoreError as error:
                 self._fail(outlet, error)
         try:
-            yield outlet.mirror
+            with outlet.destination.in_use():
+                yield outlet.mirror
         except Exception as error:
             self._fail(outlet, explained(error, self._workspace, outlet.destination))
 

@@ -19,8 +19,12 @@ from wolfepack.tracking import embedded, entries
 from wolfepack.tracking.backlog import Note
 from wolfepack.tracking.entries import Metric, Tree, milliseconds
 from wolfepack.tracking.environment import at_least, import_mlflow, setting
+from wolfepack.tracking.failures import StoreError, http_status, upload_failure
 from wolfepack.tracking.history import Entry, History
-from wolfepack.tracking.store import Destination, Store, first_clause
+from wolfepack.tracking.store import Destination, Store
+
+REPLACED_TAG = "wolfepack.replaced"
+"""Marks an earlier attempt at a run, on a server that does not let this user delete it."""
 
 _STATUSES = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 _UPLOAD_SECONDS, _SLOWEST_BYTES_A_SECOND = 30, 100_000
@@ -41,6 +45,10 @@ class Copy:
     has_dataset: bool = False
 
 
+def _is_missing(error: Exception) -> bool:
+    return getattr(error, "error_code", None) == "RESOURCE_DOES_NOT_EXIST"
+
+
 class Mirror:
     def __init__(
         self, workspace: Workspace, destination: Destination, store: Store, history: History
@@ -50,8 +58,9 @@ class Mirror:
         self._entities = import_mlflow().entities
         self._parents: dict[str, Copy] = {}
         self._live: dict[str, Copy] = {}
-        self._refusals, self._last_refusal = 0, ""
-        self.refusal: str | None = None
+        self._refusals = 0
+        self._last_refusal: StoreError | None = None
+        self.refusal: StoreError | None = None
         """Why the files of the last run or study were not taken, if they were not."""
 
     def begin(self, run_id: str, spec: Tree, known: bool) -> None:
@@ -99,12 +108,38 @@ class Mirror:
         ended = milliseconds(study.ended) if study.ended else int(time.time() * 1000)
         self._client.set_terminated(copy.mlflow_id, _STATUSES[study.status], ended)
 
-    def delete(self, mlflow_id: str) -> None:
+    def _retire(self, mlflow_id: str) -> None:
+        """Delete a run that another takes the place of, or else mark it as replaced."""
         try:
             self._client.delete_run(mlflow_id)
         except Exception as error:
-            if getattr(error, "error_code", None) != "RESOURCE_DOES_NOT_EXIST":
+            if http_status(error) == 403:
+                self._mark_replaced(mlflow_id)
+            elif not _is_missing(error):
                 raise
+
+    def _mark_replaced(self, mlflow_id: str) -> None:
+        """Deleting a run takes the permission MANAGE, and this only EDIT."""
+        try:
+            info = self._client.get_run(mlflow_id).info
+            if info.lifecycle_stage == "deleted":
+                return
+            self._client.set_tag(mlflow_id, REPLACED_TAG, "true")
+            if info.status == "RUNNING":
+                self._client.set_terminated(mlflow_id, _STATUSES["interrupted"])
+            outcome = f"stay there, with the tag {REPLACED_TAG}"
+            refused = "delete runs, which takes the permission MANAGE"
+        except Exception as error:
+            if _is_missing(error):
+                return
+            if http_status(error) != 403:
+                raise
+            outcome = "stay there unmarked"
+            refused = "delete or tag some runs"
+        self._workspace.observer.notice(
+            f"The MLflow server does not let you {refused}, so the attempts that are replaced "
+            f"{outcome}."
+        )
 
     def _copy_of(
         self, run_id: str, spec: Tree, tags: Tree, known: bool, replaces: str | None = None
@@ -113,9 +148,9 @@ class Mirror:
         self._history.refresh()
         given = (entry := self._history.entries.get(run_id)) and entry.started
         if replaces:
-            self.delete(replaces)
+            self._retire(replaces)
         elif given and given != started and (earlier := self._find(run_id, given)):
-            self.delete(earlier.mlflow_id)
+            self._retire(earlier.mlflow_id)
         if (known or given == started) and (found := self._find(run_id, started)):
             return found
         tags = {**entries.tags(spec), **tags}
@@ -134,9 +169,10 @@ class Mirror:
     def _parent(self, study: Study) -> Copy:
         key, started = study.study_id, milliseconds(study.started)
         if key not in self._parents:
+            name = entries.as_text(study.name)[:250]
             with embedded.lock(self._workspace):
                 found = self._find(key, started)
-                self._parents[key] = found or self._create(key, study.name[:250], started, {})
+                self._parents[key] = found or self._create(key, name, started, {})
         return self._parents[key]
 
     def _find(self, run_id: str, started: int) -> Copy | None:
@@ -144,12 +180,14 @@ class Mirror:
         if not re.fullmatch(r"[\w-]+", run_id):
             return None
         query = f"tags.`{embedded.ID_TAG}` = '{run_id}' AND start_time = {started}"
-        if not (found := self._client.search_runs([self._experiment], query)):
+        matches = self._client.search_runs([self._experiment], query)
+        found = [each for each in matches if REPLACED_TAG not in each.data.tags]
+        if not found:
             return None
         # A server may have carried out a request after we gave up on it.
         run, *twins = sorted(found, key=lambda each: -len(each.data.params))
         for twin in twins:
-            self.delete(twin.info.run_id)
+            self._retire(twin.info.run_id)
         info, data = run.info, run.data
         logged = self._client.get_metric_history(info.run_id, "value") if data.metrics else []
         steps = {metric.step for metric in logged}
@@ -170,7 +208,8 @@ class Mirror:
     def _describe(self, copy: Copy, spec: Tree, metrics: list[Metric], tags: Tree) -> None:
         self._log(copy, metrics, entries.parameters(spec), tags)
         if (dataset := spec["dataset"]) and not copy.has_dataset:
-            name, source = dataset["name"][:500], dataset["source"] or "memory"
+            name = entries.as_text(dataset["name"])[:500]
+            source = entries.as_text(dataset["source"] or "memory")
             entity = self._entities.Dataset(name, dataset["fingerprint"][:32], "wolfepack", source)
             self._client.log_inputs(copy.mlflow_id, [self._entities.DatasetInput(entity, [])])
             copy.has_dataset = True
@@ -208,4 +247,5 @@ class Mirror:
             self._refusals, self.refusal = 0, None
         except Exception as error:
             self._refusals += 1
-            self.refusal = self._last_refusal = first_clause(error)
+            self._last_refusal = upload_failure(error, self._destination.uri, copy.artifacts)
+            self.refusal = self._last_refusal

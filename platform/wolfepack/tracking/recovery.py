@@ -15,8 +15,10 @@ from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking import embedded
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.delivery import Delivery
+from wolfepack.tracking.failures import StoreError
 from wolfepack.tracking.history import Entry, History
-from wolfepack.tracking.store import Destination, StoreError
+from wolfepack.tracking.logins import MASK, is_stored_form
+from wolfepack.tracking.store import Destination
 from wolfepack_solvers.errors import RunError
 
 _DIED = "The process that ran it died."
@@ -105,7 +107,8 @@ def adopted(workspace: Workspace, backlog: Backlog) -> Iterator[list[Note]]:
 
 def aimed(note: Note, named: Destination) -> Destination:
     """Where it was meant to go. A note has no password, so the user's URI is better if it fits."""
-    return Destination(named.uri if note.uri == named.public_uri else note.uri, note.experiment)
+    uri = named.uri if is_stored_form(note.uri, named.uri) else note.uri
+    return Destination(uri, note.experiment)
 
 
 def continuing(
@@ -115,7 +118,7 @@ def continuing(
     named = Destination.named(tracking_uri, experiment)
     if (entry := History(workspace).entries.get(run_id)) is None:
         return named
-    same = tracking_uri or entry.uri == named.public_uri or "***@" in (entry.uri or "")
+    same = tracking_uri or is_stored_form(entry.uri, named.uri) or MASK in (entry.uri or "")
     return Destination(named.uri if same else entry.uri, experiment or entry.experiment)
 
 

@@ -14,7 +14,7 @@ from http.client import HTTPConnection, HTTPException
 import psutil
 
 from wolfepack.storage.workspace import Workspace
-from wolfepack.tracking.embedded import follow_move
+from wolfepack.tracking.embedded import artifacts_uri, follow_move
 from wolfepack.tracking.environment import PRIVATE
 from wolfepack.tracking.store import embedded_uri
 from wolfepack_solvers.errors import InputError, RunError
@@ -35,7 +35,7 @@ def serve(workspace: Workspace, port: int) -> Iterator[subprocess.Popen[bytes]]:
     _check_free(port)
     follow_move(workspace)
     arguments = ["--backend-store-uri", embedded_uri(workspace)]
-    arguments += ["--artifacts-destination", workspace.artifacts.as_uri()]
+    arguments += ["--artifacts-destination", artifacts_uri(workspace)]
     with launch(arguments, port) as server:
         yield server
 

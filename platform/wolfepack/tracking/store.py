@@ -3,22 +3,31 @@
 import os
 import re
 import socket
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from wolfepack.storage.workspace import Workspace
-from wolfepack.tracking import embedded
-from wolfepack.tracking.environment import collector_paused, import_mlflow
-from wolfepack_solvers.errors import InputError
+from wolfepack.tracking import embedded, logins
+from wolfepack.tracking.entries import as_text
+from wolfepack.tracking.environment import collector_paused, import_mlflow, setting
+from wolfepack.tracking.failures import (
+    StoreError,
+    deleted_experiment,
+    first_clause,
+    not_a_path,
+    remote_failure,
+    unreachable,
+)
 
 DEFAULT_EXPERIMENT = "wolfepack"
 TIMEOUT_SECONDS = 5
 
-_LOGIN = "set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN"
-_DATABRICKS = "check DATABRICKS_HOST and DATABRICKS_TOKEN, or the profile that the URI names"
-_ELSEWHERE = "choose another with --experiment"
+_DEFAULT_PORTS = {"http": 80, "https": 443}
+_SERVICE = re.compile(r"databricks(-uc)?|arn:aws[a-z-]*:sagemaker:[\w:/.#+=,@-]+")
+"""The tracking URIs that have no "://". An ARN may end in # and the ARN of a role to assume."""
 
 
 @dataclass(frozen=True)
@@ -27,66 +36,83 @@ class Store:
     experiment_id: str
 
 
-class StoreError(InputError):
-    """A store cannot be used.
+class Destination(NamedTuple):
+    """Where runs are tracked.
 
-    Args:
-        event: What happened.
-        cure: What the user can do about it.
-        passing: Whether it may go away by itself, as when a server is down.
+    Attributes:
+        uri: As the user wrote it, secrets and all. None for the workspace's own store.
+        experiment: The name of the experiment.
     """
 
-    def __init__(self, event: str, cure: str, passing: bool = False) -> None:
-        super().__init__(f"{event}; {cure}.")
-        self.event, self.cure, self.passing = event, cure, passing
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return StoreError, (self.event, self.cure, self.passing)
-
-
-class Destination(NamedTuple):
     uri: str | None
-    """None for the workspace's own store."""
     experiment: str
+
+    def __repr__(self) -> str:
+        return f"Destination(uri={self.public_uri!r}, experiment={self.experiment!r})"
 
     @classmethod
     def named(cls, tracking_uri: str | None, experiment: str | None = None) -> "Destination":
-        """From the user's options, or else from the environment."""
-        uri = tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or None
-        try:
-            if uri and "://" not in uri and not uri.startswith("databricks"):
-                raise ValueError("it is not a URI like http://HOST:5000")
-            if (
-                uri
-                and uri.startswith("http")
-                and not (urlsplit(uri).port or urlsplit(uri).hostname)
-            ):
-                raise ValueError("it names no host")
-        except ValueError as error:
-            raise _unusable(str(uri), error) from None
-        return cls(
-            uri, experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
-        )
+        """From the user's options, or else from the environment.
+
+        Args:
+            tracking_uri: By default MLFLOW_TRACKING_URI, or else the workspace's own store.
+            experiment: By default MLFLOW_EXPERIMENT_NAME, or else "wolfepack".
+
+        Raises:
+            StoreError: If the URI is malformed. It is not repeated, since nobody can tell which
+                part of it is a password.
+        """
+        uri = (tracking_uri or os.environ.get("MLFLOW_TRACKING_URI") or "").strip() or None
+        if uri and (fault := _fault_of(uri)):
+            cure = "correct --tracking-uri or MLFLOW_TRACKING_URI"
+            raise StoreError(f"Cannot use the tracking URI ({fault})", cure)
+        name = experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME") or DEFAULT_EXPERIMENT
+        return cls(uri, as_text(name))
 
     @property
     def public_uri(self) -> str | None:
-        return self.uri and without_password(self.uri)
+        """The URI as it may be stored and shown."""
+        return self.uri and logins.without_secrets(self.uri)
+
+    @property
+    def client_uri(self) -> str | None:
+        """The URI as it is given to MLflow and other libraries."""
+        return self.uri and logins.for_client(self.uri)
+
+    @property
+    def is_served(self) -> bool:
+        """Whether a service keeps the store, and so chooses the place of its artifacts."""
+        if self.uri is None:
+            return False
+        parts = logins.split(self.uri)
+        return not parts.is_database and parts.prefix != "file://"
+
+    def in_use(self) -> AbstractContextManager[None]:
+        """Within the block MLflow's plug-ins see this store. SageMaker's signs requests by it."""
+        return setting("MLFLOW_TRACKING_URI", self.client_uri) if self.uri else nullcontext()
+
+    def check_experiment(self) -> None:
+        """Refuse a name that the store will never take, before any run is noted for it."""
+        if (self.client_uri or "").startswith("databricks") and self.experiment[:1] != "/":
+            raise not_a_path(self.experiment)
 
     def check_reachable(self) -> None:
         """Refuse a server that is not there, without waiting for MLflow to be imported."""
-        parts = urlsplit(self.uri or "")
-        port = {"http": 80, "https": 443}.get(parts.scheme)
-        if not port:
+        self.check_experiment()
+        uri = self.client_uri or ""
+        if uri.startswith("arn:") and not entry_points(group="mlflow.tracking_store", name="arn"):
+            event = f"MLflow needs a plug-in to reach SageMaker at {self.public_uri}"
+            raise StoreError(event, "install sagemaker-mlflow")
+        if not uri.startswith(("http://", "https://")):
             return
-        from urllib.request import getproxies
-
-        if parts.scheme not in getproxies():
-            try:
-                address = parts.hostname, parts.port or port
+        try:
+            parts = urlsplit(uri)
+            if not _is_proxied(uri):
+                address = parts.hostname, parts.port or _DEFAULT_PORTS[parts.scheme]
                 socket.create_connection(address, TIMEOUT_SECONDS).close()
-            except (OSError, UnicodeError) as error:
-                reason = getattr(error, "strerror", None) or error
-                raise _unreachable(str(self.uri), reason) from None
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or first_clause(error, self.uri)
+            raise unreachable(str(self.uri), reason) from None
 
 
 def embedded_uri(workspace: Workspace) -> str:
@@ -96,66 +122,64 @@ def embedded_uri(workspace: Workspace) -> str:
 def open_store(workspace: Workspace, destination: Destination, *, thorough: bool = False) -> Store:
     """`thorough` checks every page of the workspace's own store, which takes time."""
     destination.check_reachable()
-    mlflow, (uri, name) = import_mlflow(), destination
-    # A database keeps artifacts in ./mlruns unless told where; a server knows its own place.
-    served = bool(uri and uri.startswith(("http", "databricks")))
+    mlflow = import_mlflow()
+    served = destination.is_served
     try:
-        with collector_paused():
-            if uri is None:
+        with collector_paused(), destination.in_use():
+            if destination.uri is None:
                 embedded.prepare(workspace, thorough=thorough)
+            # A database keeps artifacts in ./mlruns unless it is told where.
+            location = None if served else embedded.artifacts_uri(workspace)
             with nullcontext() if served else embedded.lock(workspace):
-                client = mlflow.MlflowClient(uri or embedded_uri(workspace))
-                found = _experiment(client, name, None if served else workspace.artifacts.as_uri())
+                client = mlflow.MlflowClient(destination.client_uri or embedded_uri(workspace))
+                found = _experiment(client, destination.experiment, location)
     except Exception as error:
-        raise explained(error, workspace, destination) from error
+        # The cause may repeat a password.
+        raise explained(error, workspace, destination) from None
     if found.lifecycle_stage == "deleted":
-        raise deleted_experiment(name)
+        raise deleted_experiment(destination.experiment)
     return Store(client, found.experiment_id)
-
-
-def deleted_experiment(name: str) -> StoreError:
-    return StoreError(f"The MLflow experiment {name!r} was deleted", f"restore it, or {_ELSEWHERE}")
 
 
 def explained(error: Exception, workspace: Workspace, destination: Destination) -> StoreError:
     """One of MLflow's errors, with the cure that fits it."""
     if isinstance(error, StoreError):
         return error
-    uri, gist, status = destination.public_uri, first_clause(error), http_status(error)
-    if uri is None:
-        event = f"Cannot use the MLflow store {workspace.database} ({gist})"
+    if destination.uri is None:
+        event = f"Cannot use the MLflow store {workspace.database} ({first_clause(error, None)})"
         return StoreError(event, "mend that, and run 'wolfepack sync'", passing=True)
-    if uri.startswith("databricks"):
-        return StoreError(f"Cannot use MLflow at {uri} ({gist})", _DATABRICKS)
-    if status == 401:
-        return StoreError(f"The MLflow server at {uri} wants a valid login", _LOGIN)
-    if status == 403:
-        name = destination.experiment
-        return StoreError(
-            f"The MLflow server at {uri} refuses access to the experiment {name!r}",
-            f"ask for permission to edit it (and that --allowed-hosts has the server's name), or "
-            f"{_ELSEWHERE}",
-        )
-    return (_unreachable if uri.startswith("http") else _unusable)(uri, gist)
+    return remote_failure(error, destination.uri, destination.experiment)
 
 
-def http_status(error: Exception) -> int | None:
-    codes = {"UNAUTHENTICATED": 401, "CUSTOMER_UNAUTHORIZED": 401, "PERMISSION_DENIED": 403}
-    if status := codes.get(getattr(error, "error_code", "")):
-        return status
-    # A reply that is not JSON, as from a proxy, has its status only in MLflow's message.
-    found = re.search(r"error code (\d{3}) != 200", str(error))
-    return int(found[1]) if found else None
+def _fault_of(uri: str) -> str | None:
+    """What makes a tracking URI malformed, in words that repeat none of it."""
+    if _SERVICE.fullmatch(uri):
+        return None
+    parts = logins.split(uri)
+    if not parts.prefix:
+        return "it is not a URI like http://HOST:5000"
+    try:
+        address = urlsplit(logins.for_client(uri))
+        # What follows the colon in databricks://PROFILE:PREFIX is no port.
+        if not address.scheme.startswith("databricks"):
+            _ = address.port
+    except ValueError:
+        return "its host or its port is malformed"
+    if address.scheme in _DEFAULT_PORTS and not address.hostname:
+        return "it names no host"
+    return None
 
 
-def first_clause(error: Exception) -> str:
-    """The gist of one of MLflow's long messages."""
-    gist = re.split(r"\n|\. |: ?<| with exception", str(error).strip())[0]
-    return without_password(gist)[:200].rstrip(".") or type(error).__name__
+def _is_proxied(uri: str) -> bool:
+    """Whether MLflow's requests to this URI go to a proxy. It asks the library that makes them."""
+    from urllib.request import getproxies
 
+    # Most machines have no proxy, and are spared the import.
+    if not getproxies():
+        return False
+    from requests.utils import get_environ_proxies, select_proxy
 
-def without_password(text: str) -> str:
-    return re.sub(r"(://[^/:@\s]*):\S*@", r"\1:***@", text)
+    return bool(select_proxy(uri, get_environ_proxies(uri)))
 
 
 def _experiment(client: Any, name: str, location: str | None) -> Any:
@@ -170,18 +194,3 @@ def _experiment(client: Any, name: str, location: str | None) -> Any:
         if getattr(error, "error_code", None) != "RESOURCE_ALREADY_EXISTS":
             raise
     return client.get_experiment_by_name(name)
-
-
-def _unreachable(uri: str, reason: object) -> StoreError:
-    return StoreError(
-        f"No MLflow server answers at {without_password(uri)} ({reason})",
-        "start it, or leave out --tracking-uri and MLFLOW_TRACKING_URI to track in the workspace",
-        passing=True,
-    )
-
-
-def _unusable(uri: str, reason: object) -> StoreError:
-    return StoreError(
-        f"Cannot use the MLflow store at {without_password(uri)} ({reason})",
-        "correct --tracking-uri or MLFLOW_TRACKING_URI, or choose another --workspace",
-    )

@@ -21,8 +21,9 @@ from wolfepack.tracking import embedded
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.delivery import Delivery
 from wolfepack.tracking.entries import Tree, is_logged, milliseconds
+from wolfepack.tracking.failures import deleted_experiment
 from wolfepack.tracking.recovery import adopted, aimed, no_room, room_in
-from wolfepack.tracking.store import Destination, deleted_experiment
+from wolfepack.tracking.store import Destination
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -105,6 +106,7 @@ class Tracker:
 
         The workspace's own store is waited for only with `now`, as before anything is timed.
         """
+        self._destination.check_experiment()
         uri, experiment = self._destination
         if uri is None and embedded.is_deleted(self.workspace, experiment):
             raise deleted_experiment(experiment)
