@@ -18,7 +18,7 @@ _URI_IN_TEXT = re.compile(rf"{_SCHEME.pattern}\S+")
 _END_OF_HOST = re.compile(r"[/?#]")
 _ADDRESS = re.compile(r"(?P<host>\[[^\]]+\]|[\w.-]*)(:(?P<port>\d{1,5}))?")
 _EVIDENT_HOST = re.compile(r"localhost|\[.+\]|[\w-]+(\.[\w-]+)+")
-_INSIDE_PARAMETER = re.compile(r"[?&]\w+=[^&]*$")
+_INSIDE_PARAMETER = re.compile(r"/[^?]*\?(.*&)?[A-Za-z]\w*=[^&]*$")
 _SECRET_PARAMETER = re.compile(
     r"[?&;#][\w.%-]*(?:pass|pwd|secret|token|key|sig|auth|credential|odbc_connect)[\w.%-]*="
     r"(?P<value>.*?)(?=&[\w.-]+=|\Z)",
@@ -139,9 +139,11 @@ def _end_of_login(rest: str) -> int:
     last_address = _address_in(rest[last + 1 :])
     if not first_address or (last_address and last_address["port"]):
         return last
-    if _EVIDENT_HOST.fullmatch(first_address["host"]) or _INSIDE_PARAMETER.search(rest[:last]):
+    if _INSIDE_PARAMETER.search(rest[:last]):
         return standard
-    return last
+    # As in ann@lab.example:1234/x@host.
+    is_email = standard >= 0 and ":" not in rest[:standard] and first_address["port"]
+    return standard if _EVIDENT_HOST.fullmatch(first_address["host"]) and not is_email else last
 
 
 def _address_in(rest: str) -> re.Match[str] | None:

@@ -20,7 +20,14 @@ from wolfepack.tracking.store import Destination
 
 USERS = ["ann", "ann.lee", "ann@lab.example"]
 PASSWORDS = [f"hunter{mark}zebra" for mark in [*"/?#@ :&%[]\\\n℀", "%2F", "://", "?token=", ". "]]
-PASSWORDS += ["/hunter", "hunter@", "4711/zebra", "hunter@zebra/x", "hunter@zebra.x/x"]
+PASSWORDS += [
+    "/hunter",
+    "hunter@",
+    "4711/zebra",
+    "4711?zebra=",
+    "hunter@zebra/x",
+    "hunter@zebra.x/x",
+]
 PIECES = re.compile("hunter|zebra|4711")
 
 
