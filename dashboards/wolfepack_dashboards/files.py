@@ -1,6 +1,8 @@
 """Streaming a run's Parquet files, so that memory does not grow with their length."""
 
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pyarrow as pa
@@ -16,10 +18,17 @@ UNREADABLE = (OSError, KeyError, pa.ArrowException)
 _BATCH_ROWS = 1 << 16
 
 
-def open_file(path: str | None) -> pq.ParquetFile:
+@contextmanager
+def open_file(path: str | bytes | None) -> Iterator[pq.ParquetFile]:
+    """Open a run's file for the block.
+
+    Args:
+        path: A cell of the run table. It is bytes if the file's name cannot be decoded.
+    """
     if path is None:
         raise FileNotFoundError("the run left no file")
-    return pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
+    with pa.OSFile(os.fsencode(path)) as source:
+        yield pq.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
 
 
 def batches(file: pq.ParquetFile, names: Sequence[str]) -> Iterator[tuple[int, list[Array]]]:

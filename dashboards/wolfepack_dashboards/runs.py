@@ -55,8 +55,8 @@ class Run:
     stopped: str | None
     error: str | None
     started: int
-    trajectory: str | None
-    solution: str | None
+    trajectory: str | bytes | None
+    solution: str | bytes | None
     instance: Instance
     parameters: dict[str, Any]
     reference: Reference | None = None

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.results.run import PATHS, Run, flatten
+from wolfepack.results.text import encodable
 from wolfepack.results.trajectory import TRAJECTORY, as_trajectory
 from wolfepack.storage.files import read_table
 from wolfepack.storage.workspace import Workspace
@@ -60,6 +61,7 @@ def load_runs(
     table = folder.table()
     order = pc.sort_indices(table, [("started", "ascending"), ("run_id", "ascending")])
     if sweep is not None:
+        sweep = encodable(sweep)
         if sweep not in (names := table["sweep"].unique().to_pylist()):
             if known := set(filter(None, names)):
                 raise unknown("sweep", sweep, sorted(known), f" in {folder.root}")
@@ -103,12 +105,13 @@ def presented(table: pa.Table, workspace: Workspace) -> pa.Table:
     """Stored rows with absolute paths, and with their swept parameters as columns."""
     for name in PATHS:
         relative = pc.replace_substring(table[name], "/", os.sep)
-        paths = pc.binary_join_element_wise(str(workspace.root), relative, os.sep)
+        paths = pc.binary_join_element_wise(encodable(str(workspace.root)), relative, os.sep)
         table = table.set_column(table.column_names.index(name), name, paths)
     swept = json.loads(f"[{','.join(table['parameters'].to_pylist())}]")
     for key in dict.fromkeys(key for row in swept for key in row):
-        if key not in table.column_names:
-            table = table.append_column(key, _array([row.get(key) for row in swept]))
+        name = encodable(key)
+        if name not in table.column_names:
+            table = table.append_column(name, _array([row.get(key) for row in swept]))
     return table
 
 
@@ -117,7 +120,7 @@ def select(
 ) -> pa.Table:
     keep = [True] * len(table)
     for condition in [where] if isinstance(where, str) else where:
-        if not (parts := _CONDITION.fullmatch(condition)):
+        if not (parts := _CONDITION.fullmatch(encodable(condition))):
             raise InputError(
                 f"A condition is KEY=VALUE, or uses one of != > >= < <= ~, not {condition!r}."
             )
@@ -127,6 +130,7 @@ def select(
         keep = [kept and holds[each] for kept, each in zip(keep, found, strict=True)]
     keys = [key.strip() for key in sort.split(",")] if isinstance(sort, str) else list(sort or ())
     if keys:
+        keys = [encodable(key) for key in keys]
         columns = pa.table({key: column(table, key.removeprefix("-")) for key in keys})
         order = [(key, "descending" if key.startswith("-") else "ascending") for key in keys]
         rows = columns.append_column("", pa.array(range(len(table)), "int64")).sort_by(order)[""]
@@ -162,7 +166,7 @@ def _specs(table: pa.Table) -> Iterator[dict[str, Any]]:
 def only(table: pa.Table, keys: str) -> pa.Table:
     """These columns or keys, separated by commas. `id` is the end of a run's id."""
     columns = {}
-    for key in filter(None, map(str.strip, keys.split(","))):
+    for key in filter(None, map(str.strip, encodable(keys).split(","))):
         short = [name[-8:] for name in table["run_id"].to_pylist()] if key == "id" else None
         columns[key] = column(table, key) if short is None else pa.array(short, "string")
     return pa.table(columns)
@@ -183,7 +187,7 @@ def _array(values: list[Any]) -> pa.Array:
         return pa.array(
             values, "bool" if bool in kinds else "int64" if kinds == {int} else "double"
         )
-    return pa.array([None if value is None else str(value) for value in values], "string")
+    return pa.array([None if each is None else encodable(str(each)) for each in values], "string")
 
 
 def _holds(value: Any, relation: str, text: str) -> bool:

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from wolfepack.storage.files import replacing, write_table
+from wolfepack.storage.files import local_path, replacing, write_table
 from wolfepack_solvers.errors import InputError
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def export(table: pa.Table, path: Path) -> None:
+    path = local_path(path, "--export")
     writer = {".csv": _write_csv, ".parquet": write_table}.get(path.suffix.lower())
     if writer is None:
         raise InputError(f"Cannot tell the format of {path}; end its name in .csv or .parquet.")

@@ -8,13 +8,16 @@ from pathlib import Path
 from typing import TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from wolfepack.analysis.browsing import load_runs
 from wolfepack.analysis.comparison import load_benchmarks, told_apart
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
-from wolfepack.storage.files import read_table, replacing
+from wolfepack.results.run import PATHS
+from wolfepack.results.text import encodable, encodable_json, real_path
+from wolfepack.storage.files import local_path, read_table, replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack_dashboards.labels import file_names
 from wolfepack_dashboards.model import Chart, RankDiagram, Report, Table
@@ -60,6 +63,8 @@ def report(
     conditions = [where] if isinstance(where, str) else list(where)
     narrowed = sweep is not None or bool(conditions)
     page = page_path(folder.root / "report.html" if output is None else output)
+    figures = None if figures is None else local_path(figures, "--figures")
+    tables = None if tables is None else local_path(tables, "--tables")
 
     observer.working("Reading the results")
     studies = None if narrowed and study is None else _studies(folder, study)
@@ -76,7 +81,8 @@ def report(
     benchmarks = load_benchmarks(folder, runs["sweep"].unique().to_pylist() if runs else ())
     if not references:
         benchmarks = [replace(benchmark, references=()) for benchmark in benchmarks]
-    made = compose(", ".join([title, *conditions]), runs and told_apart(runs), studies, benchmarks)
+    heading = encodable(", ".join([title, *conditions]))
+    made = compose(heading, runs and told_apart(_drawable(runs)), studies, benchmarks)
     if made.note:
         observer.notice(made.note)
     save_page(made, page)
@@ -90,7 +96,7 @@ def report(
 
 def page_path(output: Place) -> Path:
     """Where the page goes. A file that is not a page is never written over."""
-    path = Path(output).expanduser().absolute()
+    path = local_path(output, "--output").absolute()
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
         return path / "report.html"
     if path.suffix.lower() not in (".html", ".htm"):
@@ -112,19 +118,36 @@ def save_figures(
     """Write each chart, under its subject, to the PDF and PNG files of its name."""
     from wolfepack_dashboards.export import pictures
 
+    folder = local_path(folder, "--figures")
     for number, (name, (subject, chart)) in enumerate(charts.items(), 1):
         observer.working(f"Drawing figure {number} of {len(charts)}")
         for suffix, content in pictures(chart, subject).items():
-            with _writing(Path(folder).expanduser() / f"{name}.{suffix}", "--figures") as draft:
+            with _writing(folder / f"{name}.{suffix}", "--figures") as draft:
                 draft.write_bytes(content)
 
 
 def save_tables(tables: Mapping[str, Table], folder: Place) -> None:
     """Write each table to the LaTeX and Markdown files of its name."""
+    folder = local_path(folder, "--tables")
     for name, table in tables.items():
         for suffix, text in (("tex", latex(table)), ("md", markdown(table))):
-            with _writing(Path(folder).expanduser() / f"{name}.{suffix}", "--tables") as draft:
+            with _writing(folder / f"{name}.{suffix}", "--tables") as draft:
                 draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _drawable(runs: pa.Table) -> pa.Table:
+    """The runs with no surrogate left for a label, and with paths that open as they stand."""
+    columns = {}
+    for name in ("parameters", "spec"):
+        if pc.any(pc.match_substring(runs[name], "\\ud")).as_py():
+            columns[name] = pa.array(map(encodable_json, runs[name].to_pylist()), "string")
+    for name in PATHS:
+        if pc.any(pc.match_substring(runs[name], "\\ud")).as_py():
+            paths = (bytes(real_path(each)) for each in runs[name].to_pylist())
+            columns[name] = pa.array(paths, "binary")
+    for name, cells in columns.items():
+        runs = runs.set_column(runs.column_names.index(name), name, cells)
+    return runs
 
 
 def _by_file_name(items: Sequence[tuple[str, Titled]]) -> dict[str, tuple[str, Titled]]:

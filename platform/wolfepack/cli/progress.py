@@ -92,4 +92,4 @@ class ProgressDisplay(Observer):
     def _line(self, text: str) -> None:
         self._last_line = time.monotonic()
         if self._bars.disable:
-            self._console.print(text, soft_wrap=True)
+            self._console.print(inert(text), soft_wrap=True)

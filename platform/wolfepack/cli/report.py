@@ -54,7 +54,7 @@ def command(
             references=references,
             observer=display,
         )
-    print(page)
+    print(inert(str(page)))
     for kind, folder in (("figures", figures), ("tables", tables)):
         if folder is not None:
             console(stderr=True).print(inert(f"The {kind} are in {folder}"), soft_wrap=True)

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -19,7 +19,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def inert(text: str) -> str:
-    """The text with control characters spelled out, so that it cannot drive the terminal."""
+    """The text with control characters and undecodable bytes spelled out, for any terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 

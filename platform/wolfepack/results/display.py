@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+from wolfepack.results.text import encodable
 from wolfepack_solvers.errors import InputError
 
 _AXES = {"iteration": "step", "seconds": "seconds", "oracle_calls": "oracle calls"}
@@ -39,7 +40,7 @@ def plot(steps: pa.Table, against: str, ax: "Axes | None", label: str | None) ->
         ax = pyplot.figure(layout="constrained").add_subplot()
     steps = steps.filter(pc.and_(steps["feasible"], steps["checked"]))
     # Matplotlib reads what is between dollar signs as a formula.
-    name = label.replace("$", r"\$") if label else None
+    name = encodable(label).replace("$", r"\$") if label else None
     along, marker = steps[against].to_numpy(), "." if len(steps) < 30 else None
     (line,) = ax.plot(along, steps["value"].to_numpy(), marker=marker, label=name or "value")
     if len(bounds := steps["upper_bound"].drop_null()):
@@ -54,6 +55,6 @@ def _spelled(facts: Mapping[str, object], *, quoted: bool) -> dict[str, str]:
     def spell(value: object) -> str:
         if isinstance(value, float):
             return f"{value:.7g}"
-        return repr(value) if quoted and isinstance(value, str) else str(value)
+        return repr(value) if quoted and isinstance(value, str) else encodable(str(value))
 
     return {name: spell(value) for name, value in facts.items() if value is not None}

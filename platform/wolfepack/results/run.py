@@ -6,10 +6,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import pyarrow.parquet as pq
-
 from wolfepack.results import display
-from wolfepack.results.tables import schema_of
+from wolfepack.results.tables import open_parquet, schema_of
+from wolfepack.results.text import encodable, real_path
 from wolfepack.results.trajectory import as_trajectory
 
 if TYPE_CHECKING:
@@ -101,6 +100,12 @@ class Run:
     notices: str | None = None
     resumed_from: int | None = None
 
+    def __post_init__(self) -> None:
+        # Its spec and its paths keep the real text, so that it can be repeated.
+        for name, value in vars(self).items():
+            if isinstance(value, str):
+                object.__setattr__(self, name, encodable(value))
+
     def __repr__(self) -> str:
         return display.one_line("Run", {name: getattr(self, name) for name in _BRIEF})
 
@@ -109,7 +114,8 @@ class Run:
 
     def allocation(self) -> "pd.DataFrame":
         """The answer as a data frame indexed by name, with columns `x` and perhaps `rounded`."""
-        return pq.ParquetFile(self.solution).read().to_pandas().set_index("node")
+        with open_parquet(self.solution) as file:
+            return file.read().to_pandas().set_index("node")
 
     def plot(self, against: str = "iteration", ax: "Axes | None" = None) -> "Axes":
         """Draw the value at each step and the upper bound, with Matplotlib, and return the axes.
@@ -118,7 +124,8 @@ class Run:
             against: What the horizontal axis counts: "iteration", "seconds" or "oracle_calls".
             ax: The axes to draw on, as when comparing runs. By default, those of a new figure.
         """
-        steps = as_trajectory(pq.ParquetFile(self.trajectory).read())
+        with open_parquet(self.trajectory) as file:
+            steps = as_trajectory(file.read())
         return display.plot(steps, against, ax, self.solver)
 
     @classmethod
@@ -130,7 +137,7 @@ class Run:
             root: The workspace, from which its paths lead.
         """
         known = {name: row[name] for name in RUN_TABLE.names if name in row}
-        known |= {name: root / row[name] for name in PATHS}
+        known |= {name: root / real_path(row[name]) for name in PATHS}
         return cls(**known | {name: json.loads(row[name]) for name in _TREES})
 
     def to_row(self, root: Path) -> dict[str, Any]:

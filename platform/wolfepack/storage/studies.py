@@ -7,13 +7,14 @@ from typing import Any, Literal
 
 from wolfepack.registry.digests import digest
 from wolfepack.results.run import Status
+from wolfepack.results.text import encodable
 from wolfepack.storage.files import DamagedError, read_json, write_json
 from wolfepack.storage.workspace import Workspace
 
 
 def sweep_id(name: str) -> str:
-    """A name can be any text, so it is kept out of paths."""
-    return f"sweep-{digest(name)}"
+    """A name can be any text, so it is kept out of paths. The run table's spelling will do."""
+    return f"sweep-{digest(encodable(name))}"
 
 
 def study_folder(workspace: Workspace, study_id: str) -> Path:

@@ -17,7 +17,14 @@ import pyarrow as pa
 
 from wolfepack.observer import Observer
 from wolfepack.results.run import Run
-from wolfepack.storage.files import is_full, read_json, replacing, write_json, write_table
+from wolfepack.storage.files import (
+    is_full,
+    local_path,
+    read_json,
+    replacing,
+    write_json,
+    write_table,
+)
 from wolfepack.storage.run_table import RunTable
 from wolfepack_solvers.errors import InputError
 
@@ -52,7 +59,7 @@ class Workspace:
         self, root: str | os.PathLike[str] | None = None, observer: Observer | None = None
     ) -> None:
         chosen = root or os.environ.get("WOLFEPACK_WORKSPACE") or "wolfepack-runs"
-        self.root = Path(chosen).expanduser().resolve()
+        self.root = local_path(chosen, "The workspace").resolve()
         self.database = self.root / "mlflow.db"
         self.artifacts = self.root / "mlflow-artifacts"
         self.pending = self.root / "pending"
