@@ -17,7 +17,14 @@ import pyarrow as pa
 
 from wolfepack.observer import Observer
 from wolfepack.results.run import Run
-from wolfepack.storage.files import is_full, read_json, replacing, write_json, write_table
+from wolfepack.storage.files import (
+    is_full,
+    local_path,
+    read_json,
+    replacing,
+    write_json,
+    write_table,
+)
 from wolfepack.storage.run_table import RunTable
 from wolfepack_solvers.errors import InputError
 
@@ -52,7 +59,7 @@ class Workspace:
         self, root: str | os.PathLike[str] | None = None, observer: Observer | None = None
     ) -> None:
         chosen = root or os.environ.get("WOLFEPACK_WORKSPACE") or "wolfepack-runs"
-        self.root = Path(chosen).expanduser().resolve()
+        self.root = local_path(chosen, "The workspace").resolve()
         self.database = self.root / "mlflow.db"
         self.artifacts = self.root / "mlflow-artifacts"
         self.pending = self.root / "pending"
@@ -122,6 +129,9 @@ class Workspace:
         """Write a run's files, and then its row. They take the place of any under the same id."""
         run = self.describe(folder, outcome)
         if run.run_id not in self.rows:
+            if not folder.path.exists():
+                # This process was suspended for so long that another host took it for dead.
+                self.begin(run.run_id, folder.spec)
             self._write_files(run, outcome, labels, folder.path)
             self.enter(run)
             return run
