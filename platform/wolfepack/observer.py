@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 from typing import TYPE_CHECKING
 
+from wolfepack_machine.text import encodable
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -48,7 +50,7 @@ class Observer:
         Args:
             text: A sentence or two for the user.
         """
-        _log.warning("%s", text)
+        _log.warning("%s", encodable(text))
 
     def started(self, solver: str, length: int | None) -> None:
         """A solver starts, and will take at most `length` steps.

@@ -116,6 +116,8 @@ def test_help_is_shown():
         "suite run quick",
         "scale revenue --dataset karate-club",
         "paper",
+        "sync",
+        "merge other",
     ],
 )
 def test_the_rest_is_refused_in_a_sentence_that_names_wsl(command):

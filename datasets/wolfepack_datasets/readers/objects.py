@@ -21,6 +21,7 @@ from wolfepack_datasets.readers.tables.kinds import Wanted, decide
 from wolfepack_datasets.readers.tables.matrices import read_numbers
 from wolfepack_datasets.readers.tables.table import Table
 from wolfepack_datasets.readers.tables.typed import as_typed
+from wolfepack_machine.text import encodable
 
 _FOR_TABLES = (
     "source",
@@ -110,6 +111,11 @@ def _from_networkx(network: Any, options: ReadOptions) -> Graph:
     sources = np.array([positions[source] for source, _, _ in edges], dtype=np.int32)
     targets = np.array([positions[target] for _, target, _ in edges], dtype=np.int32)
     graph = from_edges(
-        pa.array(labels), sources, targets, weights, left=left, directed=network.is_directed()
+        pa.array(list(map(encodable, labels))),
+        sources,
+        targets,
+        weights,
+        left=left,
+        directed=network.is_directed(),
     )
     return described(graph, "NetworkX", name if weighted else None)

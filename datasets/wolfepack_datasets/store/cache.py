@@ -5,11 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from wolfepack_datasets.errors import ResourceError
 from wolfepack_datasets.progress import report
 from wolfepack_machine.folders import cache_folder
+from wolfepack_machine.locks import Lock
 
 
 class BuiltMeanwhileError(Exception):
@@ -46,7 +45,7 @@ class Scratch:
     def __init__(self, key: str, parent: Path, finished: Callable[[], bool]) -> None:
         self._path = parent / "building" / key
         self._finished = finished
-        self._lock: FileLock | None = None
+        self._lock: Lock | None = None
         self._expected = 0.0
 
     @property
@@ -68,7 +67,7 @@ class Scratch:
         if self._lock is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             lock = _lock_of(self._path)
-            while not _acquired(lock, 0.5):
+            while not lock.acquire(0.5):
                 report("Waiting for another process that is building this graph")
             self._lock = lock
             if self._finished():
@@ -87,20 +86,13 @@ class Scratch:
 
 def clear_debris(parent: Path) -> None:
     """Remove the scratch folders that no living process is using."""
+    # A scratch folder is named by a hash. The locks' folders have dots in their names.
     for folder in parent.glob("building/*/"):
         with suppress(OSError):
-            if folder.is_dir() and _acquired(lock := _lock_of(folder), 0):
+            if "." not in folder.name and folder.is_dir() and (lock := _lock_of(folder)).acquire(0):
                 shutil.rmtree(folder, ignore_errors=True)
                 lock.release()
 
 
-def _lock_of(folder: Path) -> FileLock:
-    return FileLock(folder.with_name(f"{folder.name}.lock"))
-
-
-def _acquired(lock: FileLock, seconds: float) -> bool:
-    try:
-        lock.acquire(seconds)
-    except Timeout:
-        return False
-    return True
+def _lock_of(folder: Path) -> Lock:
+    return Lock(folder.with_name(f"{folder.name}.lock"))

@@ -13,13 +13,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
-from filelock import FileLock
 from numpy.typing import DTypeLike, NDArray
 
 from wolfepack_datasets.graph import Rows
 from wolfepack_datasets.store.cache import BuiltMeanwhileError, Scratch, unwritable
 from wolfepack_datasets.store.spool import Spool
 from wolfepack_machine.folders import cache_folder
+from wolfepack_machine.locks import Lock
 
 Built = TypeVar("Built")
 
@@ -70,7 +70,7 @@ def publish(
     (draft / FACTS).write_text(json.dumps({"version": VERSION, **facts, "sizes": sizes}))
     flush(draft)
     # Two sources may hold the same graph, and so race for one name.
-    with FileLock(draft.parent.with_name("publishing.lock")):
+    with Lock(draft.parent.with_name("publishing.lock")):
         if opened(folder) is None:
             shutil.rmtree(folder, ignore_errors=True)
             draft.rename(folder)

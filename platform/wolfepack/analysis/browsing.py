@@ -15,11 +15,11 @@ import pyarrow.compute as pc
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.results.run import PATHS, Run, flatten
-from wolfepack.results.text import encodable
 from wolfepack.results.trajectory import TRAJECTORY, as_trajectory
 from wolfepack.storage.files import read_table
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.recovery import catch_up
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 
 _SAMPLE = 2000

@@ -15,6 +15,7 @@ from wolfepack.results.run import Run
 from wolfepack.storage.files import replacing
 from wolfepack.storage.studies import study_folder, sweep_id
 from wolfepack.storage.workspace import Workspace
+from wolfepack.system import require_posix
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.recovery import catch_up
 from wolfepack.tracking.store import Destination
@@ -68,7 +69,9 @@ def merge(
     Raises:
         InputError: If a source is not a workspace. Nothing has then been copied.
     """
-    observer, target = observer or Observer(), Workspace(workspace)
+    require_posix("Merging workspaces")
+    observer = observer or Observer()
+    target = Workspace(workspace)
     places = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
     folders = _sources(places, target)
     destination = Destination.named(tracking_uri, experiment)

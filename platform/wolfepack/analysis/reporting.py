@@ -16,7 +16,6 @@ from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
 from wolfepack.results.run import PATHS
-from wolfepack.results.text import encodable, encodable_json, real_path
 from wolfepack.storage.files import local_path, read_table, replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack_dashboards.labels import file_names
@@ -24,6 +23,7 @@ from wolfepack_dashboards.model import Chart, RankDiagram, Report, Table
 from wolfepack_dashboards.page import write_page
 from wolfepack_dashboards.report import COMPARISON, compose
 from wolfepack_dashboards.typesetting import latex, markdown
+from wolfepack_machine.text import encodable, encodable_json, real_path
 from wolfepack_solvers.errors import InputError
 
 Place = str | os.PathLike[str]

@@ -17,6 +17,7 @@ from wolfepack.observer import NoticesOnce, Observer
 from wolfepack.results.outcome import Outcome
 from wolfepack.results.run import Run
 from wolfepack.results.trajectory import Record
+from wolfepack.storage.files import local_path
 from wolfepack.storage.spec import Spec
 from wolfepack.storage.workspace import RunFolder, Workspace
 from wolfepack.system import require_posix
@@ -94,6 +95,7 @@ class Session:
     def recording(self) -> Iterator[None]:
         """The block in which runs are stored. A bad store or cluster is refused before it."""
         require_posix("Storing and tracking runs")
+        local_path(os.environ.get("WOLFEPACK_CACHE", ""), "WOLFEPACK_CACHE")
         _ = self.workspace, self.destination, self.cluster
         start_early()
         with self.interrupts.watch(), room_in(self.workspace), self._stack:

@@ -12,6 +12,7 @@ from wolfepack.analysis.reporting import save_figures, save_page
 from wolfepack.observer import Observer
 from wolfepack.paper.claims import CLAIMS, Finding
 from wolfepack.paper.contests import NEAR, Contest, contests
+from wolfepack.storage.files import local_path
 from wolfepack.storage.workspace import Workspace
 from wolfepack.sweeps.driver import sweep
 from wolfepack_dashboards.model import Chart, Column, Panel, Report, Section, Table
@@ -58,7 +59,9 @@ def paper(
     if not chosen or set(chosen) - SWEEPS.keys():
         wrong = ", ".join(str(figure) for figure in chosen if figure not in SWEEPS)
         raise InputError(f"Section 9 has Figures 5 to 9; choose from those, not {wrong or 'none'}.")
-    folder = Workspace(workspace).root / "paper" if output is None else Path(output).expanduser()
+    folder = (
+        Workspace(workspace).root / "paper" if output is None else local_path(output, "--output")
+    )
     if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         raise InputError(f"{folder} is a file; give --output a folder for the report and figures.")
 

@@ -19,6 +19,7 @@ from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.readers.tables.headings import LABEL_HEADINGS, heads_index, plain
 from wolfepack_datasets.readers.text.numbers import is_number
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named.index import ABSENT, Index, Positions, listed
 from wolfepack_solvers.named.labelled import Labelled
@@ -283,9 +284,8 @@ class _Names(UserList[str]):
 
     def __init__(self, names: Any) -> None:
         names = names.array if isinstance(names, _Names) else names
-        names = (
-            names if isinstance(names, pa.Array) else pa.array(map(str, names), pa.large_string())
-        )
+        if not isinstance(names, pa.Array):
+            names = pa.array((encodable(str(name)) for name in names), pa.large_string())
         self.array: pa.Array = names.cast(pa.large_string())
 
     def __len__(self) -> int:

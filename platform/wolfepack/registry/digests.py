@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,11 @@ def digest(tree: Any, files: dict[str, str] | None = None) -> str:
             return {key: by_content(value) for key, value in item.items() if value is not None}
         if isinstance(item, list):
             return list(map(by_content, item))
-        if isinstance(item, str) and files:
+        if isinstance(item, str) and files and "\0" not in item:
             for path in (item, item.rpartition(":")[0]):
-                if content := files.get(str(Path(path).expanduser().resolve())):
+                # Path.expanduser raises for text that only begins with a tilde.
+                real = os.path.realpath(os.path.expanduser(path))  # noqa: PTH111
+                if content := files.get(real):
                     return content + item.removeprefix(path)
         return float(item) if type(item) is int and abs(item) < 2**53 else item
 

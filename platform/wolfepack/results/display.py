@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-from wolfepack.results.text import encodable
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 
 _AXES = {"iteration": "step", "seconds": "seconds", "oracle_calls": "oracle calls"}

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from wolfepack.results import display
 from wolfepack.results.tables import open_parquet, schema_of
-from wolfepack.results.text import encodable, real_path
 from wolfepack.results.trajectory import as_trajectory
+from wolfepack_machine.text import encodable, real_path
 
 if TYPE_CHECKING:
     import pandas as pd

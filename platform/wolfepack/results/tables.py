@@ -10,7 +10,7 @@ from types import NoneType, UnionType
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from wolfepack.results.text import real_path
+from wolfepack_machine.text import real_path
 
 _TYPES = {
     bool: pa.bool_(),

@@ -8,6 +8,7 @@ import pyarrow as pa
 from wolfepack.scaling.measurement import Point
 from wolfepack.scaling.model import CostModel, Sample, Split, can_fit, held_out_errors
 from wolfepack_cluster.shards.costs import Network
+from wolfepack_machine.text import encodable
 
 _TEXT, _WHOLE, _REAL = pa.string(), pa.int64(), pa.float64()
 SCALING_TABLE = pa.schema(
@@ -57,6 +58,8 @@ def tabulate(
         | {"notes": " ".join(notes)}
         for point in points
     ]
+    for row in rows:
+        row |= {key: encodable(text) for key, text in row.items() if isinstance(text, str)}
     return pa.Table.from_pylist(rows, SCALING_TABLE)
 
 

@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 from wolfepack.registry.digests import digest
 from wolfepack.results.run import Status
-from wolfepack.results.text import encodable
 from wolfepack.storage.files import DamagedError, read_json, write_json
 from wolfepack.storage.workspace import Workspace
+from wolfepack_machine.text import encodable
 
 
 def sweep_id(name: str) -> str:

@@ -26,6 +26,7 @@ from wolfepack.storage.files import (
     write_table,
 )
 from wolfepack.storage.run_table import RunTable
+from wolfepack.system import require_posix
 from wolfepack_solvers.errors import InputError
 
 # The process that writes to MLflow uses a workspace, and has no need of the solvers.
@@ -68,6 +69,7 @@ class Workspace:
 
     def create(self) -> None:
         """Make the folders now, so that no run is lost for want of them."""
+        require_posix("Writing to a workspace")
         try:
             for name in ("runs", "table", "pending"):
                 (self.root / name).mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,7 @@ from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
+from wolfepack.storage.files import local_path
 from wolfepack.storage.workspace import Workspace
 from wolfepack.suites.definition import Suite, read_suite
 from wolfepack.suites.problems import (
@@ -36,6 +37,7 @@ from wolfepack_dashboards.report import COMPARISON, compose
 from wolfepack_dashboards.sections.comparison import DIAGRAM, PAIRS, RANKS, RESULTS
 from wolfepack_dashboards.sections.targets import BY_CALLS, BY_TIME
 from wolfepack_datasets.store.snapshots import snapshot
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 
@@ -144,8 +146,8 @@ def run_suite(
     observer = session.observer
     chosen = suite if isinstance(suite, Suite) else read_suite(suite, observer)
     chosen, name = _adjusted(chosen, seeds, call_limit, time_limit)
-    folder = session.workspace.root / "suites" / file_name(name) if output is None else Path(output)
-    folder = folder.expanduser().absolute()
+    usual_folder = session.workspace.root / "suites" / file_name(name)
+    folder = usual_folder if output is None else local_path(output, "--output").absolute()
     if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         raise InputError(f"{folder} is a file; give --output a folder for the tables and figures.")
     grid = Grid.read(_as_sweep(chosen, name, solver), observer)
@@ -217,7 +219,7 @@ def _benchmark(
             # The sweep loads it again, and gives the notices then.
             made = build(suite, problem, suite.seeds[0], WithoutNotices(observer))
             fingerprints[problem.label] = fingerprint(suite, problem)
-        instances[problem.label] = made.spec.instance
+        instances[encodable(problem.label)] = made.spec.instance
         known[problem.label] = published(suite, problem, made)
     return Benchmark(name, known, stored, fingerprints), instances
 

@@ -14,6 +14,7 @@ from wolfepack.storage.spec import Spec, SweepPlace
 from wolfepack.sweeps.grid import Grid
 from wolfepack.sweeps.points import Point
 from wolfepack_cluster.nodes.placement import Layout
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 
 _MANY_TRIALS = 1000
@@ -27,9 +28,9 @@ class Planned(NamedTuple):
     Attributes:
         run_id: The hash of its settings, data and code, as they were when it was planned.
         point: Its settings.
-        problem: The problem's label.
+        problem: The problem's label, as a table spells it.
         instance: The problem's hash.
-        solver: The solver's label.
+        solver: The solver's label, likewise.
         layout: Its shards and threads.
         order: Trials that share a dataset, and then those that share a problem, sort together.
     """
@@ -83,8 +84,10 @@ def make_plan(grid: Grid, session: Session) -> Plan:
             data = ranks.setdefault(spec.dataset and spec.dataset.fingerprint, len(ranks))
             order = data, ranks.setdefault(spec.instance, len(ranks))
             layout = _layout(trial.request)
+            problem = encodable(spec.problem)
+            solver = encodable(trial.label)
             plan.trials.append(
-                Planned(run_id, point, spec.problem, spec.instance, trial.label, layout, order)
+                Planned(run_id, point, problem, spec.instance, solver, layout, order)
             )
     if not plan.trials:
         raise InputError(f"No trial of {grid.name} can run. {next(iter(plan.skipped))}")

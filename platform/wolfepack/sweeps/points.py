@@ -21,6 +21,7 @@ from wolfepack.registry.options import Option, options_of
 from wolfepack.registry.paths import beside, locate
 from wolfepack.registry.solvers import SOLVERS
 from wolfepack.sweeps.tree import Item
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError
@@ -207,7 +208,7 @@ class Point:
         """One of its settings as text for a table, if it has that setting."""
         given = self.settings.get(name)
         value = given.parameters[KEYS[name]] if given else None
-        return None if value is None else str(value)
+        return None if value is None else encodable(str(value))
 
     def request(self) -> TrialRequest:
         """What it asks for. Trials run side by side, so each has one core unless it says more."""

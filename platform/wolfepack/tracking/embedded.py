@@ -12,13 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from wolfepack.registry.digests import digest
-from wolfepack.results.text import encodable
 from wolfepack.storage.files import replacing
 from wolfepack.storage.workspace import Workspace
 from wolfepack.tracking.environment import import_mlflow
 from wolfepack.tracking.history import History
 from wolfepack_machine.folders import cache_folder, temporary_cache
 from wolfepack_machine.locks import Lock
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 
 ID_TAG = "wolfepack.run_id"

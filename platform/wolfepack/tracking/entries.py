@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any
 
 from wolfepack.results.run import Run, flatten
-from wolfepack.results.text import encodable
 from wolfepack.storage.files import DamagedError, read_table
+from wolfepack_machine.text import encodable
 
 EVERY_STEP = 1000
 """Each of the first thousand steps is logged, then ever fewer. Parquet has them all."""

@@ -12,6 +12,7 @@ from wolfepack.storage.files import DamagedError, is_full
 from wolfepack.storage.ownership import if_it_died
 from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import Workspace
+from wolfepack.system import require_posix
 from wolfepack.tracking import embedded
 from wolfepack.tracking.backlog import Backlog, Note
 from wolfepack.tracking.delivery import Delivery
@@ -43,6 +44,7 @@ def sync(
     Raises:
         RunError: If anything could not be sent. The rest has been, and a second call is safe.
     """
+    require_posix("Tracking runs")
     folder = Workspace(workspace, observer)
     folder.require()
     named = Destination.named(tracking_uri)

@@ -65,7 +65,7 @@ def mapped_file(array):
 
 
 def leftovers(stores):
-    return [path for path in stores.glob("building/*") if path.suffix != ".lock"]
+    return [path for path in stores.glob("building/*") if ".lock" not in path.suffixes]
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -8,7 +8,7 @@ import pytest
 
 import wolfepack as wp
 from commands import query, wolfepack
-from wolfepack.results.text import encodable, encodable_json, real_path
+from wolfepack_machine.text import encodable, encodable_json, real_path
 
 NAME = os.fsdecode(b"caf\xe9")
 SPELLED = r"caf\udce9"
