@@ -12,6 +12,7 @@ import json
 import math
 import os
 import random
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -21,6 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pytest
 import yaml
 from typer.testing import CliRunner
 
@@ -121,7 +123,7 @@ class Case:
             self.credits = self._amounts(["u", "v", "w", "z", "t"], [1, 2, 5])
             self.covers = {name: set(draw.sample(sorted(self.credits), 2)) for name in names}
             rows = [[name, *(int(c in self.covers[name]) for c in self.credits)] for name in names]
-            self.dataset = self._write(["name", *self.credits], rows)
+            self.dataset = f"matrix:{self._write(['name', *self.credits], rows)}"
             self.order = names
             return
         pairs = [*itertools.pairwise(names), (names[0], names[-1])][: draw.randint(3, 4)]
@@ -216,8 +218,7 @@ class Case:
         """An objective and a constraint."""
         forms = ["array", "list", "dict", "series"]
         if self.kind == "set-cover":
-            covers = pd.read_csv(self.dataset, index_col="name")
-            objective = wp.SetCover(covers, credits=self._shuffled(self.credits))
+            objective = wp.SetCover(self.dataset, credits=self._shuffled(self.credits))
         elif self.kind == "revenue":
             objective = wp.Revenue(wp.load_graph(self.dataset), q=Q)
         else:
@@ -307,10 +308,11 @@ def check_alone(case, solving, counts):
     try:
         result = wp.solve(*case.objects(), **solving.keywords(draw), start=start, threads=1)
     except wp.InputError as refusal:
-        with contextlib.suppress(wp.InputError):
+        reason = str(refusal).partition(".")[0]
+        assert reason.startswith(("Rounding", "coordinate-greedy works on")), refusal
+        with pytest.raises(wp.InputError, match=re.escape(reason)):
             wp.run(**case.settings(EVERY_FORM), **solving.keywords(draw), observer=Quiet())
-            raise AssertionError(f"Only solve refuses it: {refusal}") from None
-        counts[f"refused: {str(refusal)[:60]}"] += 1
+        counts["refused alike"] += 1
         return None
     answer = Answer.of(result)
     case.judge(answer)
