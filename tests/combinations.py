@@ -9,6 +9,7 @@ draws anew whether an argument is given by name, as an array or as a file, and i
 import contextlib
 import itertools
 import json
+import logging
 import math
 import os
 import random
@@ -309,7 +310,8 @@ def check_alone(case, solving, counts):
         result = wp.solve(*case.objects(), **solving.keywords(draw), start=start, threads=1)
     except wp.InputError as refusal:
         reason = str(refusal).partition(".")[0]
-        assert reason.startswith(("Rounding", "coordinate-greedy works on")), refusal
+        if not reason.startswith(("Rounding", "coordinate-greedy works on")):
+            raise
         with pytest.raises(wp.InputError, match=re.escape(reason)):
             wp.run(**case.settings(EVERY_FORM), **solving.keywords(draw), observer=Quiet())
         counts["refused alike"] += 1
@@ -389,6 +391,7 @@ def check_batch(seed, size, parent):
 
 
 def main(first, last):
+    logging.getLogger("wolfepack").setLevel(logging.ERROR)
     total = Counter()
     with connect(None, cpus=1):
         for seed in range(first, last + 1):
