@@ -10,6 +10,12 @@ from wolfepack_machine import cgroups
 
 _ROOT = Path("/")
 _MEBIBYTE = 2**20
+_GIBIBYTE = 2**30
+_BYTES_A_DRAWN_ENTRY = 100
+"""Its place and its value, in each of the sparse formats that it passes through."""
+_SHUFFLED_DENSITY = 1 / 50
+"""To choose more than this share of all places, NumPy lists every one of them."""
+_BYTES_A_PLACE = 8
 
 
 def usable_cores(root: Path = _ROOT) -> int:
@@ -49,6 +55,44 @@ def free_memory(root: Path = _ROOT) -> int:
     if allotted := _slurm_memory():
         left.append(allotted - _private_memory())
     return max(min(left), 0)
+
+
+def memory_shortfall(needed: float) -> str | None:
+    """How far so many bytes are out of reach, to follow "needs" in a sentence; None if they fit.
+
+    Ask before taking the memory. Linux grants more than it has, and kills the process that uses it.
+
+    Args:
+        needed: The bytes that some work would hold at its peak.
+    """
+    usable = usable_memory()
+    if needed <= usable:
+        return None
+    return f"about {spell_bytes(needed)} of memory, and this process may use {spell_bytes(usable)}"
+
+
+def random_sparse_bytes(rows: int, columns: int, density: float) -> float:
+    """About the most memory that it takes to draw a matrix with SciPy's `random_array`, and use it.
+
+    Args:
+        rows: Its height.
+        columns: Its width.
+        density: The share of its entries that are not 0.
+    """
+    places = float(rows) * columns
+    shuffled = _BYTES_A_PLACE * places if density > _SHUFFLED_DENSITY else 0.0
+    return max(_BYTES_A_DRAWN_ENTRY * (density * places + rows + columns), shuffled)
+
+
+def spell_bytes(count: float) -> str:
+    """A number of bytes as people read it, such as "1.5 GiB".
+
+    Args:
+        count: The bytes.
+    """
+    if count >= _GIBIBYTE:
+        return f"{count / _GIBIBYTE:,.1f} GiB"
+    return f"{count / _MEBIBYTE:,.1f} MiB"
 
 
 def _own_cores() -> int:

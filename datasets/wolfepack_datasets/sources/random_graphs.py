@@ -7,26 +7,29 @@ the memory budget nor the number of threads.
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_datasets.build.edges import assemble
-from wolfepack_datasets.errors import DatasetError
+from wolfepack_datasets.errors import DatasetError, ResourceError
 from wolfepack_datasets.graph import MOST_NODES, Graph, numbered
-from wolfepack_datasets.store.cache import Scratch, spell_bytes
+from wolfepack_datasets.store.cache import Scratch
 from wolfepack_datasets.store.compression import disk_needed
 from wolfepack_datasets.store.index import remembered
 from wolfepack_datasets.store.pieces import piece_length, spans
 from wolfepack_datasets.store.sorting import Keyed, Sorter
 from wolfepack_datasets.store.streams import BYTES_A_NODE, Edges, EdgeStream
-from wolfepack_machine.limits import usable_memory
+from wolfepack_machine.limits import memory_shortfall
 
 Draw = Callable[[np.random.Generator, int], NDArray[np.integer]]
 """Draws so many edges, as two rows of ranks."""
 
 _BLOCK = 1 << 16
 _MEMORY_A_NODE = 48
+_LARGEST_EDGE_FACTOR = 2**32
+"""With this many a node, the edges of the largest scale can still be counted in 64 bits."""
 _QUADRANTS = np.cumsum([0.57, 0.19, 0.19]).astype(np.float32)
 """Graph500's A, B and C; D is the rest."""
 
@@ -43,11 +46,17 @@ def powerlaw(
     pairs = nodes * (nodes - 1) // 2
     count = min(10 * nodes, pairs) if edges is None else edges
     if not 2 <= nodes <= MOST_NODES:
-        raise DatasetError(f"nodes must be from 2 to {MOST_NODES:,}, not {nodes:,}.")
+        raise DatasetError(
+            f"nodes must be from 2 to {MOST_NODES:,}, not {nodes:,}.", option="nodes"
+        )
     if not 1 <= count <= pairs:
-        raise DatasetError(f"edges must be from 1 to {pairs:,} on {nodes:,} nodes, not {count:,}.")
+        raise DatasetError(
+            f"edges must be from 1 to {pairs:,} on {nodes:,} nodes, not {count:,}.", option="edges"
+        )
     if not exponent > 2:
-        raise DatasetError(f"exponent must be above 2, such as 2.5, not {exponent:g}.")
+        raise DatasetError(
+            f"exponent must be above 2, such as 2.5, not {exponent:g}.", option="exponent"
+        )
     power = 1 - 1 / (exponent - 1)
 
     def draw(random: np.random.Generator, length: int) -> NDArray[np.integer]:
@@ -56,7 +65,8 @@ def powerlaw(
         return np.asarray(np.minimum(drawn, nodes), dtype=np.int64) - 1
 
     source = f"powerlaw:nodes={nodes},edges={count},exponent={float(exponent)},seed={seed}"
-    return _generate(source, nodes, count, seed, draw, _exactly)
+    size = _Size(nodes, count, "nodes", "nodes" if edges is None else "edges")
+    return _generate(source, size, seed, draw, _exactly)
 
 
 def rmat(*, scale: int = 14, edge_factor: int = 16, seed: int = 0) -> Graph:
@@ -66,9 +76,14 @@ def rmat(*, scale: int = 14, edge_factor: int = 16, seed: int = 0) -> Graph:
     a quadrant of that, and so on. The nodes are shuffled, and loops and repeats are dropped.
     """
     if not 2 <= scale <= 30:
-        raise DatasetError(f"scale must be from 2 to 30, for 2^scale nodes, not {scale:,}.")
-    if edge_factor < 1:
-        raise DatasetError(f"edge_factor must be 1 or more, not {edge_factor:,}.")
+        raise DatasetError(
+            f"scale must be from 2 to 30, for 2^scale nodes, not {scale:,}.", option="scale"
+        )
+    if not 1 <= edge_factor <= _LARGEST_EDGE_FACTOR:
+        raise DatasetError(
+            f"edge_factor must be from 1 to {_LARGEST_EDGE_FACTOR:,}, not {edge_factor:,}.",
+            option="edge_factor",
+        )
 
     def draw(random: np.random.Generator, length: int) -> NDArray[np.integer]:
         ends = np.zeros((2, length), np.int32)
@@ -80,17 +95,34 @@ def rmat(*, scale: int = 14, edge_factor: int = 16, seed: int = 0) -> Graph:
         return ends
 
     source = f"rmat:scale={scale},edge_factor={edge_factor},seed={seed}"
-    return _generate(source, 1 << scale, edge_factor << scale, seed, draw, _as_drawn)
+    size = _Size(1 << scale, edge_factor << scale, "scale", "edge_factor")
+    return _generate(source, size, seed, draw, _as_drawn)
 
 
-def require_memory(needed: float, seed: int) -> None:
+def require_seed(seed: int) -> None:
+    """Refuse a seed that NumPy would."""
     if seed < 0:
-        raise DatasetError(f"seed must be 0 or more, not {seed}.")
-    if needed > (memory := usable_memory()):
-        raise DatasetError(
-            f"Generating that needs about {spell_bytes(needed)} of memory, and this process may "
-            f"use {spell_bytes(memory)}; ask for less."
-        )
+        raise DatasetError(f"seed must be 0 or more, not {seed}.", option="seed")
+
+
+def require_memory(option: str, needed: float) -> None:
+    """Refuse to generate what cannot fit in this process's memory.
+
+    Args:
+        option: The option that sets the size.
+        needed: The bytes that generating it would hold at its peak.
+    """
+    if shortfall := memory_shortfall(needed):
+        raise ResourceError(f"Generating that needs {shortfall}; lower {option}.", option=option)
+
+
+class _Size(NamedTuple):
+    """How large a graph is to be, and the options that an error should blame for each figure."""
+
+    nodes: int
+    edges: int
+    nodes_option: str
+    edges_option: str
 
 
 class _Draws:
@@ -120,20 +152,26 @@ class _Draws:
 
 def _generate(
     source: str,
-    nodes: int,
-    count: int,
+    size: _Size,
     seed: int,
     draw: Draw,
     choose: Callable[[_Draws, int, Scratch], EdgeStream],
 ) -> Graph:
+    require_seed(seed)
+    nodes = size.nodes
+    count = size.edges
+
     def build(scratch: Scratch) -> Graph:
-        require_memory(_MEMORY_A_NODE * nodes, seed)
+        require_memory(size.nodes_option, _MEMORY_A_NODE * nodes)
         scratch.expect(
             1.05 * disk_needed(count, weighted=False, both_ways=True) + BYTES_A_NODE * nodes
         )
         if count > 2**24:
             # It is sure to go to disk, so a lack of room is found before any work is done.
-            scratch.folder()
+            try:
+                scratch.folder()
+            except ResourceError as error:
+                raise ResourceError(str(error), option=size.edges_option) from None
         edges = choose(_Draws(nodes, seed, draw), count, scratch)
         graph = assemble(numbered(nodes), edges, scratch, directed=False, repeats="drop")
         return replace(graph, notices=())

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import asdict, replace
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -27,7 +27,7 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
 from wolfepack_solvers.errors import RunError
 from wolfepack_solvers.numerics.blockwise import space_of
-from wolfepack_solvers.numerics.vectors import Vector
+from wolfepack_solvers.numerics.vectors import Vector, require_vectors
 from wolfepack_solvers.objectives.base import Estimate
 from wolfepack_solvers.rounding.whole_units import Rounded, round_point
 
@@ -38,6 +38,26 @@ _OPTIMAL = 1e-9
 """A value this near its bound cannot be bettered. Bounds allow less than that for rounding."""
 _STANDARD_ERRORS = 5
 _NO_STEP = Step(np.empty(0), math.nan)
+_GRACE = 0.5
+"""The seconds past the time limit that a step of a shipped solver has to finish in."""
+_VECTORS_OF_A_STEP = 4
+"""The least that a solver holds: a point, its gradient, a direction and the next point."""
+
+
+class _TimeLimitError(CallLimitError):
+    """The solver has asked for an evaluation when its time was well over."""
+
+
+@dataclass
+class _TimedLog(CallLog):
+    """A log of calls that also ends a step, at its next call, once `is_late` says so."""
+
+    is_late: Callable[[], bool] | None = None
+
+    def count(self, calls: int) -> None:
+        super().count(calls)
+        if self.is_late and self.is_late():
+            raise _TimeLimitError
 
 
 class Coordinator:
@@ -55,10 +75,12 @@ class Coordinator:
         limited = settings.time_limit or settings.call_limit
         self._solver, self._settings = solver.open_ended() if limited else solver, settings
         self._open_ended = self._solver is not solver
+        if not placed.shards:
+            require_vectors(constraint.dimension, _VECTORS_OF_A_STEP)
         self._given = placed.pair(constraint, on_slices=self._solver.runs_on_slices)
         self._problem = problem = from_lower_bounds(*self._given)
         self._trusted = trusted = subclasses.is_wholly_shipped(solver)
-        self._log = CallLog(copying=not trusted)
+        self._log = _TimedLog(copying=not trusted)
         # Bounds, rounding and the referee are not the solver's work, so their calls are not its.
         self._aside = CountingObjective(problem.objective)
         self._bounds = RunningBound(self._aside, problem.constraint, bound)
@@ -200,8 +222,11 @@ class Coordinator:
         log.watching = log.watching or self._bounds.wants(number)
         log.limit = self._settings.call_limit or math.inf
         try:
-            with self._clock:
+            with self._clock, self._deadline():
                 step = next(steps, None)
+        except _TimeLimitError:
+            self._stopped = "time-limit"
+            return None
         except CallLimitError:
             self._stopped = "call-limit"
             if number:
@@ -221,6 +246,22 @@ class Coordinator:
         if self._trusted:
             self._bounds.offer(step.bound)
         return verdict
+
+    @contextmanager
+    def _deadline(self) -> Iterator[None]:
+        """Within the block, a call that comes well after the time limit ends the step.
+
+        The first step is always finished, so that there is an answer. So is any step of a user's
+        solver, which may have all its work in one.
+        """
+        limit = self._settings.time_limit
+        if limit and self._trusted and self._records:
+            end = self._clock.now() + limit - self._clock.seconds + _GRACE
+            self._log.is_late = lambda: self._clock.now() > end
+        try:
+            yield
+        finally:
+            self._log.is_late = None
 
     def _record(self, verdict: Verdict) -> Record:
         self._last = step = verdict.step

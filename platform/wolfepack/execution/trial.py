@@ -1,8 +1,8 @@
 """A trial is one solver on one problem. `run_trial` runs it, whichever command it comes from."""
 
 import traceback
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -20,7 +20,7 @@ from wolfepack_solvers.algorithms.bound import Bound
 from wolfepack_solvers.bounds.tight import tight_bound
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.lower import from_lower_bounds
-from wolfepack_solvers.errors import RunError, sentence
+from wolfepack_solvers.errors import InputError, RunError, sentence
 from wolfepack_solvers.objectives.structure import structure_of
 
 Kept = TypeVar("Kept")
@@ -37,7 +37,8 @@ def prove_bound(placed: Placed, constraint: Constraint) -> Bound | None:
         problem.constraint.prepare()
         return tight_bound(CountingObjective(problem.objective), problem.constraint)
 
-    return placed.shards.persist(prove) if placed.shards else prove()
+    with _within_memory():
+        return placed.shards.persist(prove) if placed.shards else prove()
 
 
 def run_trial(
@@ -69,19 +70,20 @@ def run_trial(
         coordinator = None
         try:
             try:
-                with interruptible():
-                    coordinator = Coordinator(placed, constraint, solver, settings, bound)
-                    if saving:
-                        coordinator.resume(saving.checkpoints)
-                for record in coordinator.records(interruptible, callback and call_back):
-                    if record.iteration > reported:
-                        reported = record.iteration
-                        placed.progressed()
-                        if on_step:
-                            on_step(record)
-                    if saving:
-                        saving.offer(coordinator.checkpoint())
-                outcome = Outcome("finished", coordinator.result())
+                with _within_memory():
+                    with interruptible():
+                        coordinator = Coordinator(placed, constraint, solver, settings, bound)
+                        if saving:
+                            coordinator.resume(saving.checkpoints)
+                    for record in coordinator.records(interruptible, callback and call_back):
+                        if record.iteration > reported:
+                            reported = record.iteration
+                            placed.progressed()
+                            if on_step:
+                                on_step(record)
+                        if saving:
+                            saving.offer(coordinator.checkpoint())
+                    outcome = Outcome("finished", coordinator.result())
             except handled_outside:
                 raise
             except KeyboardInterrupt:
@@ -113,6 +115,18 @@ def gathered(outcome: Outcome) -> Outcome:
     """The outcome with its answer as an ordinary array."""
     result = outcome.result
     return replace(outcome, result=result and replace(result, x=np.array(result.x)))
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    """The last resort: sizes that can be foreseen are refused before memory is taken."""
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(
+            "There is not enough memory to solve this problem; ask for a smaller one, "
+            "or spread it over more machines."
+        ) from error
 
 
 def _recover(placed: Placed, error: RunError) -> RunError | None:

@@ -135,7 +135,7 @@ def matching(
     elif left and count % left == 0:
         ends, bipartite = np.column_stack(np.divmod(np.arange(count), count // left)), True
     else:
-        raise InputError(f"left must divide the number of variables, {count:,}.")
+        raise InputError(f"left must divide the number of variables, {count:,}.", option="left")
     if len(ends) != count:
         raise InputError(
             f"{file} has {len(ends):,} edges; it needs one for each of {count:,} variables."
@@ -165,7 +165,7 @@ def _grouping(
     if (file is None) == (count is None):
         raise InputError("Give the groups either as file=FILE, of node,group, or as count=N.")
     if file is None:
-        return np.arange(size) * (count or 1) // size, {}
+        return np.arange(size) * min(count or 1, size) // size, {}
     return read_groups(variables.inputs, file, size, headings)
 
 

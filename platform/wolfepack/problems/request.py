@@ -18,8 +18,10 @@ from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.errors import InputError, require_count, require_positive
 from wolfepack_solvers.objectives.base import Objective
 
-_SEED_LIMIT = 2**63
-"""The run table keeps a seed as a signed 64-bit number."""
+MOST_THREADS = 4096
+"""More than a machine has cores, and fewer than a system refuses to start."""
+MOST_SHARDS = 10_000
+"""Each is a process that talks to all the others at every step, so more could only lose."""
 
 
 class Form(Enum):
@@ -85,13 +87,15 @@ def concerning(*settings: str) -> Iterator[None]:
 
 def _check_seed(name: str, seed: int) -> None:
     require_count(name, seed, least=0)
-    if seed >= _SEED_LIMIT:
-        raise InputError(f"{name} must be below 2⁶³, not {seed}.")
+
+
+def _check_threads(name: str, threads: int) -> None:
+    require_count(name, threads, most=MOST_THREADS)
 
 
 def _check_upper(name: str, upper: object) -> None:
     if isinstance(upper, Real):
-        require_positive(name, float(upper))
+        require_positive(name, upper if isinstance(upper, int) else float(upper))
 
 
 def _check_budget(name: str, budget: float | str) -> None:
@@ -99,11 +103,13 @@ def _check_budget(name: str, budget: float | str) -> None:
 
 
 def _check_shards(name: str, shards: object) -> None:
-    if shards != "auto" and not (isinstance(shards, Integral) and int(shards) >= 0):
+    if shards == "auto":
+        return
+    if not (isinstance(shards, Integral) and int(shards) >= 0):
         raise InputError(f"{name} must be auto or a whole number, 0 or more, not {shards}.")
+    require_count(name, int(shards), least=0, most=MOST_SHARDS)
 
 
-_Count = Annotated[int | None, Setting(Form.SCALAR, kind=int, check=require_count)]
 _Shards = int | Literal["auto"]
 
 
@@ -134,7 +140,7 @@ class TrialRequest:
     ] = None
     start: Annotated[Any, Setting(Form.BY_VARIABLE)] = None
     solver: Annotated[str | Choice | Solver | None, Setting(Form.NAMED)] = None
-    iterations: _Count = None
+    iterations: Annotated[int | None, Setting(Form.SCALAR, kind=int, check=require_count)] = None
     time_limit: Annotated[
         float | None,
         Setting(Form.SCALAR, kind=float, check=require_positive, title="The time limit"),
@@ -145,14 +151,18 @@ class TrialRequest:
     certify: Annotated[bool, Setting(Form.SCALAR, kind=bool)] = False
     rounding: Annotated[bool, Setting(Form.SCALAR, kind=bool, flag="round")] = False
     shards: Annotated[_Shards, Setting(Form.SCALAR, kind=_Shards, check=_check_shards)] = "auto"
-    threads: _Count = None
+    threads: Annotated[int | None, Setting(Form.SCALAR, kind=int, check=_check_threads)] = None
     problem_label: str | None = None
     solver_label: str | None = None
 
     def __post_init__(self) -> None:
         for name, setting in SETTINGS.items():
             if setting.check and (value := getattr(self, name)) is not None:
-                setting.check(setting.title or name, value)
+                try:
+                    setting.check(setting.title or name, value)
+                except InputError as error:
+                    error.option = name
+                    raise
 
     def key(self, *names: str) -> Hashable:
         """The same for requests that give these fields alike. An object counts by its identity."""

@@ -94,7 +94,14 @@ class Registry(Generic[Product]):
             if key not in resolved and key not in plan.resolved:
                 rule = f" with step={resolved['step']}" if "step" in resolved else ""
                 raise unknown("option", key, resolved, f" for {choice.name}{rule}")
-        return Built(make(), Choice(choice.name, resolved))
+        try:
+            product = make()
+        except MemoryError as error:
+            # The last resort: sizes that can be foreseen are refused before memory is taken.
+            raise InputError(
+                f"There is not enough memory to make {choice.name}; ask for a smaller one."
+            ) from error
+        return Built(product, Choice(choice.name, resolved))
 
     def describe(self, product: object) -> Choice:
         """The choice that would build this object, as far as its fields tell."""

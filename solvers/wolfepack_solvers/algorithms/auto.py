@@ -12,7 +12,7 @@ from wolfepack_solvers.algorithms.search.noisy import through_noise
 from wolfepack_solvers.algorithms.search.plan import stages
 from wolfepack_solvers.algorithms.search.schedule import Schedule
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.errors import require_count, require_seed
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.subclasses import is_shipped
 
@@ -43,7 +43,7 @@ class Auto(Solver):
 
     def __post_init__(self) -> None:
         require_count("iterations", self.iterations)
-        require_count("seed", self.seed, least=0)
+        require_seed(self.seed)
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
         return self._after(objective, constraint, None)

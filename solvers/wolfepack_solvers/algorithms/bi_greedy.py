@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from wolfepack_solvers.algorithms.base import Step
-from wolfepack_solvers.algorithms.coordinate import CoordinateSolver, meet
+from wolfepack_solvers.algorithms.coordinate import CoordinateSolver, gains_at, meet
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.linear_form import box_objection
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.errors import require_seed
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cursors import Cursor
+
+_BYTES_A_PAIR = 40
+"""The five matrices in which `lottery` sets each lower level against each higher one."""
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,22 @@ class BiGreedy(CoordinateSolver):
     """
 
     seed: int = 0
+    _most_levels: ClassVar[int] = 10**4
+    """Its lottery weighs pairs of levels, and no limit stops a run meanwhile."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_count("seed", self.seed, least=0)
+        require_seed(self.seed)
+
+    def _peak_bytes(self, levels: int) -> int:
+        return _BYTES_A_PAIR * (levels // 2) ** 2
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
         random = np.random.default_rng(self.seed)
 
         def level(low: Cursor, high: Cursor, i: int, upper: float) -> float:
             levels = np.union1d(*(self._candidates(each, i, upper)[0] for each in (low, high)))
-            lower, higher, chance = lottery(low.gains(i, levels), high.gains(i, levels))
+            lower, higher, chance = lottery(gains_at(low, i, levels), gains_at(high, i, levels))
             return float(levels[lower if random.random() < chance else higher])
 
         return meet(objective, constraint, level)

@@ -10,7 +10,7 @@ from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.linear_form import reach
 from wolfepack_solvers.algorithms.stochastic import StochasticFrankWolfe
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.errors import InputError, require_seed, spell_number
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
 
@@ -46,9 +46,9 @@ class BlackBoxGreedy(StochasticFrankWolfe):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 < self.width <= 1:
-            message = f"width must be above 0 and at most 1, not {self.width:g}."
+            message = f"width must be above 0 and at most 1, not {spell_number(self.width)}."
             raise InputError(message, option="width")
-        require_count("seed", self.seed, least=0)
+        require_seed(self.seed)
 
     def _oracle(self, objective: Objective, constraint: Constraint) -> Oracle:
         most = reach(constraint)

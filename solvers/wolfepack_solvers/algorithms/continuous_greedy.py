@@ -11,7 +11,7 @@ from wolfepack_solvers.algorithms.base import State, Step
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.iterative import IterativeSolver
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import InputError, require_non_negative
+from wolfepack_solvers.errors import InputError, require_non_negative, spell_number
 from wolfepack_solvers.numerics.vectors import Vector, dot
 from wolfepack_solvers.objectives.base import Objective
 
@@ -105,7 +105,10 @@ class SubmodularFrankWolfe(ContinuousGreedy):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 < self.alpha <= 1:
-            raise InputError(f"alpha must be above 0 and at most 1, not {self.alpha:g}.")
+            raise InputError(
+                f"alpha must be above 0 and at most 1, not {spell_number(self.alpha)}.",
+                option="alpha",
+            )
         require_non_negative("delta", self.delta)
 
     def vertices(self, objective: Objective, constraint: Constraint) -> Vertices:

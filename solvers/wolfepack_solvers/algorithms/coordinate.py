@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from wolfepack_solvers.algorithms.linear_form import box_objection
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
-from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.errors import InputError, require_count, require_memory
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cursors import Cursor
@@ -24,6 +24,10 @@ REPORTS = 100
 """About how many steps a run is recorded in, however many coordinates it sets."""
 _ZOOMS = 5
 _CLOSE_UP = np.linspace(0, 1, 9)
+_BYTES_A_LEVEL = 64
+"""The level, its gain, and the temporaries by which they are compared."""
+_LEVELS_AT_ONCE = 1024
+"""Limits on calls and time are looked at after each batch of this many gains."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,16 @@ class CoordinateSolver(Solver):
     """Tries `levels` even steps of each coordinate, unless the objective knows its breakpoints."""
 
     levels: int = 32
+    _most_levels: ClassVar[int] = 10**7
+    """No limit stops a run while it lists the levels of a coordinate, so that must be quick."""
 
     def __post_init__(self) -> None:
         require_count("levels", self.levels)
+        require_memory("levels", self.levels, self._peak_bytes(int(self.levels)))
+        require_count("levels", self.levels, most=self._most_levels)
+
+    def _peak_bytes(self, levels: int) -> int:
+        return _BYTES_A_LEVEL * levels
 
     @property
     def stays_feasible(self) -> bool:
@@ -69,7 +80,9 @@ class DoubleGreedy(CoordinateSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.rule not in ("auto", "larger", "mean"):
-            raise InputError(f"rule must be auto, larger or mean, not {self.rule!r}.")
+            raise InputError(
+                f"rule must be auto, larger or mean, not {self.rule!r}.", option="rule"
+            )
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
         averages = self._averages(objective)
@@ -87,7 +100,7 @@ class DoubleGreedy(CoordinateSolver):
         levels, complete = self._candidates(cursor, index, upper)
         level, gain = 0.0, -math.inf
         for _ in range(1 if complete else 1 + _ZOOMS):
-            gains = cursor.gains(index, levels)
+            gains = gains_at(cursor, index, levels)
             top = int(gains.argmax())
             if gains[top] > gain:
                 level, gain = float(levels[top]), float(gains[top])
@@ -105,6 +118,21 @@ class DoubleGreedy(CoordinateSolver):
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         return box_objection(constraint) or super().objection(objective, constraint)
+
+
+def gains_at(cursor: Cursor, index: int, levels: Vector) -> Vector:
+    """The gain of each level of one coordinate, asked for in batches so that a run can be stopped.
+
+    Args:
+        cursor: The point.
+        index: The coordinate.
+        levels: The values to try for it.
+    """
+    if len(levels) <= _LEVELS_AT_ONCE:
+        return cursor.gains(index, levels)
+    starts = range(0, len(levels), _LEVELS_AT_ONCE)
+    batches = (levels[start : start + _LEVELS_AT_ONCE] for start in starts)
+    return np.concatenate([cursor.gains(index, batch) for batch in batches])
 
 
 def meet(
@@ -185,7 +213,7 @@ class CoordinateGreedy(CoordinateSolver):
         levels = levels[(levels > here) & (levels <= reach)]
         if reach < upper and left > 1000 * allowance:
             levels = np.append(levels, here + left / weight)
-        return levels, cursor.gains(i, levels) if len(levels) else levels
+        return levels, gains_at(cursor, i, levels) if len(levels) else levels
 
     def guarantee(self, objective: Objective, constraint: Constraint) -> Guarantee:
         statement = "f ≥ (1 − 1/e)/2 × the optimum on its levels"

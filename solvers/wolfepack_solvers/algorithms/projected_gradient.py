@@ -38,7 +38,8 @@ class ProjectedGradientAscent(StationarySolver):
         if self.step.needs_segment:
             raise InputError(
                 "The curvature and line-search rules measure a Frank-Wolfe segment, which "
-                "pga does not have; use step=backtracking, or the solver nonconvex-fw."
+                "pga does not have; use step=backtracking, or the solver nonconvex-fw.",
+                option="step",
             )
 
     def _answers(self, steps: Iterator[Step], state: State | None) -> Iterator[Step]:

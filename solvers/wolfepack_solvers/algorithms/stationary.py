@@ -34,7 +34,9 @@ class StationarySolver(IterativeSolver):
         super().__post_init__()
         require_non_negative("tolerance", self.tolerance)
         if not isinstance(self.step, StepRule):
-            raise InputError(f"step must be a rule such as Backtracking(), not {self.step!r}.")
+            raise InputError(
+                f"step must be a rule such as Backtracking(), not {self.step!r}.", option="step"
+            )
 
     @property
     def runs_on_slices(self) -> bool:

@@ -18,7 +18,7 @@ from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.iterative import IterativeSolver
 from wolfepack_solvers.algorithms.projected_gradient import crossing_size
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import require_count, require_positive
+from wolfepack_solvers.errors import require_positive, require_seed
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 
@@ -66,7 +66,7 @@ class BoostedGradientAscent(IterativeSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive("scale", self.scale)
-        require_count("seed", self.seed, least=0)
+        require_seed(self.seed)
 
     def _answers(self, steps: Iterator[Step], state: State | None) -> Iterator[Step]:
         return prefer(lambda step: step.value, steps, state)

@@ -32,7 +32,8 @@ class StationaryFirst(Solver):
         if not isinstance(self.inner, StationarySolver):
             raise InputError(
                 "inner must be a solver that seeks a stationary point: "
-                "nonconvex-fw, frank-wolfe or pga."
+                "nonconvex-fw, frank-wolfe or pga.",
+                option="inner",
             )
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:

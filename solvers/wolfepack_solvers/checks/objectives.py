@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wolfepack_solvers.errors import InputError, RunError, require_count, require_positive
+from wolfepack_solvers.errors import (
+    InputError,
+    RunError,
+    require_count,
+    require_positive,
+    require_seed,
+)
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Objective
 
@@ -18,6 +24,9 @@ UNBOUNDED = 10.0
 """How far out an objective with no upper bound is tested."""
 _ROUNDING = 1e-9
 _STANDARD_ERRORS = 5
+
+MOST_TRIALS = 10**6
+"""A check has no time limit and reports only at its end, and this many trials take hours."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +110,8 @@ def check(
     if not isinstance(objective, Objective):
         raise InputError(f"Expected a wolfepack.Objective object, not {objective!r}.")
     require_positive("upper", upper)
-    require_count("trials", trials)
-    require_count("seed", seed, least=0)
+    require_count("trials", trials, most=MOST_TRIALS)
+    require_seed(seed)
     probe, declared = _Probe(objective, upper, seed), objective.properties
     always = {
         "monotone": (declared.monotone, probe.monotone),

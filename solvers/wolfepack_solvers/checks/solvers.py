@@ -16,9 +16,9 @@ import numpy as np
 from wolfepack_solvers.algorithms.base import Solver, Step
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.paths import Point
-from wolfepack_solvers.checks.objectives import CheckReport, Counterexample, Finding
+from wolfepack_solvers.checks.objectives import MOST_TRIALS, CheckReport, Counterexample, Finding
 from wolfepack_solvers.checks.problems import KINDS, SmallProblem, small_problem
-from wolfepack_solvers.errors import InputError, require_count, sentence
+from wolfepack_solvers.errors import InputError, require_count, require_seed, sentence
 
 ALLOWANCE = 0.05
 """For a guarantee's error term, as a share of the spread of the feasible values."""
@@ -37,8 +37,8 @@ class _EndlessError(BaseException):
 
 def check_solver(solver: Solver, *, trials: int = 50, seed: int = 0) -> CheckReport:
     """Run the solver on `trials` small problems, less those that it objects to."""
-    require_count("trials", trials)
-    require_count("seed", seed, least=0)
+    require_count("trials", trials, most=MOST_TRIALS)
+    require_seed(seed)
     found: dict[str, Counterexample | None] = {}
     for number in range(max(trials, KINDS)):
         if number >= trials and found:

@@ -10,8 +10,14 @@ from wolfepack_solvers.numerics.blockwise import pieces
 from wolfepack_solvers.numerics.vectors import Vector
 
 
-def budget_amount(budget: float | str, total: float, what: str = "The budget") -> float:
-    """A number, or a percentage of `total`, which is what the upper bounds would cost."""
+def budget_amount(budget: float | str, total: float, option: str = "budget") -> float:
+    """A number, or a percentage of `total`, which is what the upper bounds would cost.
+
+    Args:
+        budget: The number, or its text.
+        total: What 100% comes to.
+        option: The option that gave it, for an error to name.
+    """
     text = str(budget).strip()
     try:
         # A comma is a decimal one, unless it could as well mark thousands.
@@ -19,8 +25,10 @@ def budget_amount(budget: float | str, total: float, what: str = "The budget") -
     except ValueError:
         number = math.nan
     if not 0 <= number < math.inf:
+        what = "The budget" if option == "budget" else option
         raise InputError(
-            f"{what} must be zero or more, as a number or a percentage like 20%, not {text!r}."
+            f"{what} must be zero or more, as a number or a percentage like 20%, not {text!r}.",
+            option=option,
         )
     return number * total / 100 if text.endswith("%") else number
 

@@ -9,12 +9,19 @@ from numpy.typing import ArrayLike
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.base import Constraint
 from wolfepack_solvers.constraints.group_structure import GroupStructure
-from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named.index import Positions
 from wolfepack_solvers.named.labelled import Labelled
 from wolfepack_solvers.numerics.blocks import is_uniform
 from wolfepack_solvers.numerics.blockwise import sum_blocks
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
+from wolfepack_solvers.numerics.vectors import (
+    Vector,
+    as_vector,
+    require_dimension,
+    require_vectors,
+    spread,
+    uniform_vector,
+)
 
 _CAP = "The cap"
 
@@ -53,10 +60,11 @@ class Box(Constraint):
         if dimension is None and np.ndim(upper) == 0:
             raise InputError("One upper bound for all coordinates needs dimension= as well.")
         dimension = np.size(upper) if dimension is None else dimension
-        require_count("dimension", dimension)
+        require_dimension(dimension)
         self.upper = spread("upper", upper, dimension, least=0)
         if not subclasses.is_shipped(self):
             # A user's class may write into it, which a long vector from `spread` forbids.
+            require_vectors(dimension, 1)
             self.upper = self.upper.copy()
 
     @property

@@ -14,13 +14,25 @@ from wolfepack_solvers.constraints.box import Box
 from wolfepack_solvers.constraints.budget import Budget
 from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.pricing import best_vertex, nearest_point
-from wolfepack_solvers.errors import InputError, require_count, require_positive
+from wolfepack_solvers.errors import InputError, require_count, require_memory, require_positive
 from wolfepack_solvers.named.index import Positions
 from wolfepack_solvers.named.labelled import in_order
 from wolfepack_solvers.numerics.blocks import is_uniform, read_only
 from wolfepack_solvers.numerics.blockwise import beside, indices_like
-from wolfepack_solvers.numerics.vectors import Vector, as_vector, spread, uniform_vector
+from wolfepack_solvers.numerics.vectors import (
+    Vector,
+    as_vector,
+    require_dimension,
+    require_vectors,
+    spread,
+    uniform_vector,
+)
 from wolfepack_solvers.sharding.grouped import Groups, by_group
+
+_BYTES_A_GROUP = 40
+"""Its offset and its budget, and the temporaries that they are worked out in."""
+_SIMPLEX_VECTORS = 4
+"""A simplex's own bounds, and the copies made for the budget that its oracles use."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +50,9 @@ class EqualRuns:
     def offsets(self) -> NDArray[np.intp]:
         """Where each group starts, and where the last one ends."""
         require_count("count", self.count)
+        require_dimension(self.dimension)
         count = min(self.count, self.dimension)
+        require_memory("count", self.count, _BYTES_A_GROUP * int(count))
         return -(np.arange(count + 1) * -self.dimension // count)
 
 
@@ -189,6 +203,7 @@ class Simplex(Box):
     def __init__(self, dimension: int, total: float = 1.0, upper: ArrayLike | None = None) -> None:
         require_positive("total", total)
         super().__init__(total if upper is None else upper, dimension=dimension)
+        require_vectors(dimension, _SIMPLEX_VECTORS)
         self.total = total
         self.upper = np.minimum(self.upper, total)
         self._within()
@@ -227,7 +242,8 @@ class Simplex(Box):
     def _within(self) -> Budget:
         if self.upper.sum() < self.total * (1 - 1e-12):
             raise InputError(
-                "The simplex is empty: the upper bounds add up to less than the total."
+                "The simplex is empty: the upper bounds add up to less than the total.",
+                option="total",
             )
         return Budget(self.upper, self.total)
 

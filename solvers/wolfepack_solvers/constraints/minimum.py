@@ -14,7 +14,10 @@ from wolfepack_solvers.constraints.group_structure import GroupStructure
 from wolfepack_solvers.constraints.groups import GroupBudgets
 from wolfepack_solvers.errors import InputError, require_non_negative
 from wolfepack_solvers.named.index import Positions
-from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, require_vectors
+
+_VECTORS = 8
+"""About how many vectors it takes to sort the variables into their groups."""
 
 
 class MinimumSpend(Box):
@@ -53,6 +56,7 @@ class MinimumSpend(Box):
         super().__init__(upper, dimension=dimension if groups is None else np.size(groups))
         require_non_negative("budget", budget)
         self.budget = float(budget)
+        require_vectors(self.dimension, _VECTORS)
         names = np.zeros(self.dimension, int) if groups is None else groups
         if self._naming:
             self._stated = np.array(names), copy.copy(minimum)
@@ -81,7 +85,8 @@ class MinimumSpend(Box):
         if self.minimums.sum() > self.budget * (1 + 1e-12):
             raise InputError(
                 f"The minimum spends add up to {self.minimums.sum():g}, which is over the budget "
-                f"of {self.budget:g}; lower them, or raise the budget."
+                f"of {self.budget:g}; lower them, or raise the budget.",
+                option="minimum",
             )
         self._check_room()
 

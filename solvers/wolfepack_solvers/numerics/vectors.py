@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.errors import InputError, require_count, require_memory
 from wolfepack_solvers.numerics.blocks import START, Columns, block_size, is_long, is_uniform
 from wolfepack_solvers.numerics.blockwise import space_of, sum_blocks, watch_blocks
 
@@ -14,6 +14,10 @@ Vector = NDArray[np.float64]
 """An array; or, in code that says it runs on slices, a stand-in for one that shards hold."""
 Numbers = Annotated[Any, "numbers"]
 """A number or an array. As an option on the command line, a number or the name of a file."""
+
+_BYTES_AN_ENTRY = 8
+_LONGEST_ON_SHARDS = 2**31
+"""Shards number variables in 32 bits. A shorter vector may lie on them, and need not fit here."""
 
 
 def dot(left: Vector, right: Vector) -> float:
@@ -53,8 +57,20 @@ def as_vector(name: str, entries: ArrayLike, dimension: int, *, sliced: bool = F
     else:
         vector = np.ascontiguousarray(entries, dtype=np.float64)
     if vector.shape != (dimension,):
-        raise InputError(f"{name} must have shape ({dimension},), not {vector.shape}.")
+        raise InputError(f"{name} must have shape ({dimension},), not {vector.shape}.", option=name)
     return vector
+
+
+def require_dimension(dimension: int) -> None:
+    """Refuse a number of variables that is not a count, or of which no vector could be held."""
+    require_count("dimension", dimension)
+    if dimension > _LONGEST_ON_SHARDS:
+        require_vectors(dimension, 1)
+
+
+def require_vectors(dimension: int, count: int) -> None:
+    """Refuse a number of variables if this process cannot hold `count` whole vectors of them."""
+    require_memory("dimension", dimension, _BYTES_AN_ENTRY * count * int(dimension))
 
 
 def uniform_vector(value: float, dimension: int) -> Vector:
@@ -72,14 +88,14 @@ def spread(name: str, entries: ArrayLike, dimension: int, least: float = -np.inf
         entries = entries[0]
     try:
         numbers = np.squeeze(np.array(entries, dtype=np.float64))
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or an array of numbers.") from None
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number or an array of numbers.", option=name) from None
     one = np.ndim(entries) == 0
     vector = as_vector(name, numbers, 1 if one else dimension)
     wrong = vector[~(np.isfinite(vector) & (vector >= least))]
     if wrong.size:
         bound = f" and {least:g} or more" if least > -np.inf else ""
-        raise InputError(f"{name} must be finite{bound}, not {wrong[0]:g}.")
+        raise InputError(f"{name} must be finite{bound}, not {wrong[0]:g}.", option=name)
     if one:
         return uniform_vector(vector[0], dimension)
     vector.setflags(write=not is_long(dimension))

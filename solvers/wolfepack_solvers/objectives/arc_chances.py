@@ -63,7 +63,7 @@ def arc_chances(
         require_probabilities("With p=weights, each weight", heaviest if heaviest > 1.00001 else 1)
         chances = ArcChances(into, 1.0, threshold)
     elif isinstance(p, str):
-        raise InputError(f"p must be a probability, wc or weights, not {p!r}.")
+        raise InputError(f"p must be a probability, wc or weights, not {p!r}.", option="p")
     else:
         require_probabilities("p", p)
         chances = ArcChances(replace(into, weights=None), float(p), threshold)
@@ -98,7 +98,8 @@ def _excess(into: SparseMatrix, factor: float, table: Table) -> list[str]:
             name = node if table.rows is None else listed(table.rows[node : node + 1])[0]
             raise InputError(
                 "Under model=lt the arcs into a node must add up to at most 1, but those into "
-                f"{name!r} add up to {sums[wrong[0]]:g}; use p=wc, or smaller weights."
+                f"{name!r} add up to {sums[wrong[0]]:g}; use p=wc, or smaller weights.",
+                option="p",
             )
         most = max(most, sums.max())
     if most <= 1 + 1e-9:

@@ -14,10 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_machine.kernels import kernel
-from wolfepack_machine.limits import usable_memory
 from wolfepack_machine.threads import thread_map
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.errors import RunError, require_count
+from wolfepack_solvers.errors import require_count, require_memory, require_seed
 from wolfepack_solvers.numerics.bits import STRIDE, stream_key, substream, uniform
 from wolfepack_solvers.numerics.vectors import Vector, as_vector, total
 from wolfepack_solvers.objectives.arc_chances import ArcChances, ArcProbability, arc_chances
@@ -40,6 +39,8 @@ from wolfepack_solvers.sharding.terms_parts import (
 
 _BATCH = 4096
 """Sets that one thread makes at a time."""
+_COPIES = 3
+"""The sets are held twice while they are joined, and the fresh ones come on top."""
 
 
 class Cascade(Objective):
@@ -56,7 +57,7 @@ class Cascade(Objective):
         self, data: Any, threshold: bool, p: ArcProbability, samples: int, seed: int
     ) -> None:
         require_count("samples", samples, least=2)
-        require_count("seed", seed, least=0)
+        require_seed(seed)
         table = square_table(data)
         arcs, self.notices = arc_chances(table, threshold, p)
         self.dimension, self.variable_names, self.samples = arcs.into.height, table.rows, samples
@@ -119,7 +120,8 @@ class ReachableSets(TermSum):
             return _grow(*arcs, key, batch.start, batch.stop)
 
         batches = [grow(numbers[:64])]
-        _check_room(batches[0][1].nbytes * len(numbers) / 64)
+        bytes_a_set = sum(array.nbytes for array in batches[0]) / 64
+        require_memory("samples", len(numbers), _COPIES * bytes_a_set * len(numbers))
         starts = range(64, len(numbers), _BATCH)
         batches += thread_map(grow, [numbers[start : start + _BATCH] for start in starts])
         sizes, members = (np.concatenate(arrays) for arrays in zip(*batches, strict=True))
@@ -140,15 +142,6 @@ class _HeldSets(TermShare):
     def terms_for(self, formula: Formula) -> Packed:
         fresh = formula == COVERAGE_MOMENTS
         return self.pack(self.sets.generate(fresh=True)) if fresh else self.held
-
-
-def _check_room(size: float) -> None:
-    """The sets are held twice while they are joined, and the fresh ones come on top."""
-    if 3 * size > usable_memory():
-        raise RunError(
-            f"The reverse-reachable sets would need about {3 * size / 2**30:,.0f} GiB on one "
-            "shard; lower samples or p, or use more machines."
-        )
 
 
 @kernel

@@ -4,11 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.errors import require_count, require_memory, require_seed
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.composition import Compose, Modular
 from wolfepack_solvers.objectives.inputs import is_networkx
 from wolfepack_solvers.objectives.maps import CurveName, Linear, Separable
+
+_DEEPEST = 100
+"""Each layer calls the one above it, and Python limits how deep calls may go."""
+_BYTES_A_WEIGHT = 64
+"""A weight is drawn in a dense matrix, checked, and kept in two sparse ones."""
 
 
 class Deep(Compose):
@@ -18,7 +23,7 @@ class Deep(Compose):
         matrix: The weights from the variables (rows) to the first layer (columns); or a list of
             matrices, one for each layer.
         curve: What each unit applies: linear, sqrt, log or saturate.
-        depth: The number of layers. After a single matrix, the others have random weights.
+        depth: The number of layers, up to 100. After a single matrix, the others are random.
         width: The number of units in each random layer.
         seed: Of the random layers.
     """
@@ -32,13 +37,16 @@ class Deep(Compose):
         width: int = 16,
         seed: int = 0,
     ) -> None:
-        require_count("depth", depth)
+        require_count("depth", depth, most=_DEEPEST)
         require_count("width", width)
-        require_count("seed", seed, least=0)
+        require_seed(seed)
         if isinstance(matrix, list | tuple) and matrix and not _is_row(matrix[0]):
-            layers = [Linear(weights) for weights in matrix]
+            layers = [Linear(layer) for layer in matrix]
         else:
             layers, random = [Linear(matrix)], np.random.default_rng(seed)
+            if depth > 1:
+                weights = int(width) * (layers[0].width + (depth - 2) * int(width))
+                require_memory("width", width, _BYTES_A_WEIGHT * weights)
             for _ in range(depth - 1):
                 inputs = layers[-1].width
                 layers.append(Linear(random.random((inputs, width)) * 2 / inputs))

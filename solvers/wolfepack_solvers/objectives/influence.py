@@ -25,7 +25,14 @@ from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cascades import Cascade
 from wolfepack_solvers.objectives.composition import Compose
 from wolfepack_solvers.objectives.coverage import FacilityLocation
-from wolfepack_solvers.objectives.inputs import Table, arcs_of, as_matrix, as_table, repeat_labels
+from wolfepack_solvers.objectives.inputs import (
+    Table,
+    arcs_of,
+    as_matrix,
+    as_table,
+    repeat_labels,
+    require_copies,
+)
 from wolfepack_solvers.objectives.maps import CONCAVE, Activation, BipartiteActivation
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -85,18 +92,21 @@ class Influence(_Activated):
         spreading: Objective
         if model == "facility":
             if p != "wc":
-                raise InputError("p is the probability of a cascade's arcs; add model=ic or lt.")
+                raise InputError(
+                    "p is the probability of a cascade's arcs; add model=ic or lt.", option="p"
+                )
             matrix = as_table(matrix)
             spreading = FacilityLocation(matrix)
         elif model in ("ic", "lt"):
             spreading = Cascade(matrix, model == "lt", p, samples, seed)
         else:
-            raise InputError(f"model must be facility, ic or lt, not {model!r}.")
+            raise InputError(f"model must be facility, ic or lt, not {model!r}.", option="model")
         self._by_action = actions is not None
         if self._by_action:
             if activation is not None:
                 raise InputError(
-                    "actions holds the activation probabilities; leave out activation."
+                    "actions holds the activation probabilities; leave out activation.",
+                    option="activation",
                 )
             super().__init__(spreading, _reach(actions, spreading))
         elif activation is None and model == "facility":
@@ -124,7 +134,8 @@ def _reach(actions: Any, spreading: Objective) -> BipartiteActivation:
     if reach.width != spreading.dimension and not named:
         raise InputError(
             f"actions has {reach.width:,} columns; it needs one for each of the "
-            f"{spreading.dimension:,} customers."
+            f"{spreading.dimension:,} customers.",
+            option="actions",
         )
     return reach
 
@@ -190,6 +201,7 @@ class BudgetAllocation(Objective):
         require_count("advertisers", advertisers)
         table = as_table(matrix)
         chances = as_matrix(table)
+        require_copies("advertisers", advertisers, chances.shape[0])
         if p is None and table.graph:
             p = GRAPH_CHANCE
             if chances.max() < 1:
@@ -247,7 +259,8 @@ class Sensors(_Activated):
             saved = np.maximum(horizon - times.toarray(), 0)
         if not saved.sum():
             raise InputError(
-                f"No sensor detects an event before {horizon:g}; give a later horizon."
+                f"No sensor detects an event before {horizon:g}; give a later horizon.",
+                option="horizon",
             )
         savings = FacilityLocation(table._replace(data=saved / times.shape[1]))
         super().__init__(savings, Activation(p, savings.dimension))

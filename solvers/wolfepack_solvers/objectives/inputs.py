@@ -8,11 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.errors import InputError, require_memory
 from wolfepack_solvers.named.index import Index, Names, listed, moves_nothing, only_count
 from wolfepack_solvers.named.labelled import index_names, is_frame
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.sharding.sparse import SparseMatrix
+
+_BYTES_A_COPIED_VARIABLE = 160
+"""Half for its label, and half for its entries in the ten or so vectors of a run."""
 
 
 @runtime_checkable
@@ -230,6 +233,18 @@ def real_entries(data: Any, name: str) -> Any:
     if entries.ndim != 2 or entries.dtype.kind not in "biuf" or 0 in entries.shape:
         raise InputError(f"{name} must be a table of real numbers, with rows and columns.")
     return entries
+
+
+def require_copies(option: str, copies: int, variables: int) -> None:
+    """Refuse so many copies of the variables that a problem on them would not fit in memory.
+
+    Args:
+        option: The option that asks for them.
+        copies: Its value.
+        variables: How many there are in one copy.
+    """
+    if copies > 1:
+        require_memory(option, copies, _BYTES_A_COPIED_VARIABLE * int(copies) * variables)
 
 
 def repeat_labels(names: list[str], what: str, copies: int) -> list[str]:

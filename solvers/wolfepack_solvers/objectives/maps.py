@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.errors import InputError, require_count, require_probabilities
+from wolfepack_solvers.errors import InputError, require_probabilities
 from wolfepack_solvers.named.alignable import Alignable
 from wolfepack_solvers.named.index import Names, Positions
 from wolfepack_solvers.numerics.blocks import is_uniform
 from wolfepack_solvers.numerics.blockwise import beside
-from wolfepack_solvers.numerics.vectors import Numbers, Vector, spread
+from wolfepack_solvers.numerics.vectors import Numbers, Vector, require_dimension, spread
 from wolfepack_solvers.objectives.base import Composite, Objective, Properties
 from wolfepack_solvers.objectives.inputs import as_matrix, as_table
 from wolfepack_solvers.objectives.reordering import in_one_order
@@ -163,9 +163,11 @@ class Separable(Coordinatewise):
     """
 
     def __init__(self, curve: Curve | str, dimension: int, *, upper: float = math.inf) -> None:
-        require_count("dimension", dimension)
+        require_dimension(dimension)
         if not isinstance(curve, Curve) and curve not in CURVES:
-            raise InputError(f"There is no curve {curve!r}; choose from {', '.join(CURVES)}.")
+            raise InputError(
+                f"There is no curve {curve!r}; choose from {', '.join(CURVES)}.", option="curve"
+            )
         self._curve = curve = CURVES[curve] if isinstance(curve, str) else curve
         self.dimension = self.width = dimension
         self.properties, self.ceiling = curve.properties, curve.ceiling
@@ -205,6 +207,7 @@ class Activation(Coordinatewise, Alignable):
     def __init__(self, probabilities: Numbers, dimension: int) -> None:
         (probabilities,) = self._take(probabilities=probabilities)
         dimension = self._counted(dimension) or dimension
+        require_dimension(dimension)
         chances = spread("activation", probabilities, dimension)
         # One number for all of a large graph's nodes stays one number.
         chances = chances[:1] if is_uniform(chances) else chances

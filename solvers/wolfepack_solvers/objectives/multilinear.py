@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.errors import InputError, require_count, require_seed, spell_number
 from wolfepack_solvers.numerics.bits import draw_sets, stream_key
 from wolfepack_solvers.numerics.blocks import read_only
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
@@ -21,6 +21,8 @@ from wolfepack_solvers.sharding.workloads import BlockSum
 
 LEAST_BLOCKS = 128
 """Standard errors come from the spread of the blocks' means, which takes enough blocks."""
+_MOST_SAMPLES = 10**9
+"""No limit stops a run within one call. This many already give a mean to five digits."""
 _SOLVING, _REPORTING = 0, 1
 
 
@@ -60,7 +62,7 @@ class Multilinear(Objective):
     Args:
         function: A `SetFunction`, or a plain function of an array of members.
         dimension: The number of items, for a plain function.
-        samples: The random sets that the first call draws.
+        samples: The random sets that the first call draws, up to a billion.
         growth: How fast that number grows with the calls, as an exponent from 0 to 2.
         seed: Of the random sets.
 
@@ -82,10 +84,12 @@ class Multilinear(Objective):
         growth: float = 0.0,
         seed: int = 0,
     ) -> None:
-        require_count("samples", samples)
-        require_count("seed", seed, least=0)
+        require_count("samples", samples, most=_MOST_SAMPLES)
+        require_seed(seed)
         if not 0 <= growth <= 2:
-            raise InputError(f"growth is an exponent from 0 to 2, not {growth:g}.")
+            raise InputError(
+                f"growth is an exponent from 0 to 2, not {spell_number(growth)}.", option="growth"
+            )
         function = as_set_function(function, dimension)
         declared = function.properties
         self.dimension = function.dimension
@@ -154,7 +158,7 @@ class Multilinear(Objective):
             x: Each item's probability.
             samples: How many sets to draw. By default, as many as a solver's first call does.
         """
-        require_count("samples", samples)
+        require_count("samples", samples, most=_MOST_SAMPLES)
         means, errors = self._report(x, samples or self._samples, with_gains=True)
         return Sample(float(means[-1]), float(errors[-1]), means[:-1], errors[:-1])
 

@@ -5,11 +5,13 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from scipy import sparse
 
+from wolfepack_machine.limits import random_sparse_bytes
 from wolfepack_solvers.errors import (
-    InputError,
     require_count,
+    require_memory,
     require_positive,
     require_probabilities,
+    require_seed,
 )
 from wolfepack_solvers.named.labelled import names_in, values_for
 from wolfepack_solvers.named.layouts import ByVariable
@@ -89,9 +91,8 @@ class RandomQuadratic(Quadratic):
     ) -> None:
         require_count("dimension", dimension)
         require_probabilities("density", density)
-        require_count("seed", seed, least=0)
-        if density * dimension**2 > 1e8:
-            raise InputError("That is over 100 million entries; lower dimension or density.")
+        require_seed(seed)
+        require_memory("dimension", dimension, random_sparse_bytes(dimension, dimension, density))
         shape, random = (dimension, dimension), np.random.default_rng(seed)
         half = sparse.triu(sparse.random_array(shape, density=density, rng=random)).tocsr()
         pull = half + sparse.triu(half, k=1).T

@@ -5,7 +5,7 @@ from typing import Any
 
 from wolfepack_machine.kernels import kernel
 from wolfepack_solvers import subclasses
-from wolfepack_solvers.errors import InputError
+from wolfepack_solvers.errors import InputError, spell_number
 from wolfepack_solvers.numerics.blockwise import map_blocks, sum_blocks
 from wolfepack_solvers.numerics.exponential import exponentials
 from wolfepack_solvers.numerics.vectors import Vector, as_vector
@@ -42,7 +42,10 @@ class Revenue(Objective):
 
     def __init__(self, graph: Any, *, q: float = 0.9) -> None:
         if not 0 < q < 1:
-            raise InputError(f"q must lie strictly between 0 and 1, such as q=0.9, not {q:g}.")
+            raise InputError(
+                f"q must lie strictly between 0 and 1, such as q=0.9, not {spell_number(q)}.",
+                option="q",
+            )
         self.q = q
         self._cut = MaxCut(as_graph(graph))
         self.dimension, self.variable_names = self._cut.dimension, self._cut.variable_names

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from wolfepack_solvers.errors import InputError, require_count
+from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named.index import Names
 from wolfepack_solvers.numerics.bits import ONE, Words
-from wolfepack_solvers.numerics.vectors import Vector, as_vector
+from wolfepack_solvers.numerics.vectors import Vector, as_vector, require_dimension
 from wolfepack_solvers.objectives.base import Objective, Properties
 
 Members = NDArray[np.intp]
@@ -112,7 +112,7 @@ class PlainSetFunction(SetFunction):
         submodular: bool = False,
         non_negative: bool = False,
     ) -> None:
-        require_count("dimension", dimension)
+        require_dimension(dimension)
         self._function = function
         self.dimension = dimension
         self.properties = Properties(
@@ -148,7 +148,8 @@ def as_set_function(function: object, dimension: int | None) -> SetFunction:
         if dimension not in (None, function.dimension):
             raise InputError(
                 f"The set function has {function.dimension} items, not {dimension}; "
-                "leave out dimension."
+                "leave out dimension.",
+                option="dimension",
             )
         return function
     if not callable(function) or dimension is None:

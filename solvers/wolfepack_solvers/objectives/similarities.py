@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from wolfepack_machine.kernels import kernel
-from wolfepack_solvers.errors import InputError, require_count, require_positive
+from wolfepack_solvers.errors import InputError, require_count, require_memory, require_positive
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.inputs import Table, as_matrix, as_table, real_entries
 
@@ -18,6 +18,8 @@ AS_FEATURES = "If its rows are features, add metric=cosine or metric=rbf."
 MOST_PAIRS = 10**8
 _BLOCK = 1 << 22
 """Pairs that are compared at a time."""
+_BYTES_A_PAIR = 40
+"""A pair that is kept has an index and a product, and a few temporaries of its similarity."""
 
 
 class Features:
@@ -29,11 +31,16 @@ class Features:
 
     def __init__(self, table: Table, metric: Metric, bandwidth: float | None) -> None:
         if metric not in get_args(Metric):
-            raise InputError(f"metric must be cosine, dot, rbf or euclidean, not {metric!r}.")
+            raise InputError(
+                f"metric must be cosine, dot, rbf or euclidean, not {metric!r}.", option="metric"
+            )
         require_positive("bandwidth", bandwidth)
         self.metric, self.is_linear = metric, metric in ("cosine", "dot")
         if bandwidth is not None and self.is_linear:
-            raise InputError(f"metric={metric} has no bandwidth; leave it out, or use metric=rbf.")
+            raise InputError(
+                f"metric={metric} has no bandwidth; leave it out, or use metric=rbf.",
+                option="bandwidth",
+            )
         vectors = _vectors(table)
         self.count: int = vectors.shape[0]
         if metric != "dot" and bandwidth is None:
@@ -62,6 +69,7 @@ class Features:
     def nearest(self, neighbours: int) -> sparse.csr_array:
         """In row t, the similarities of item t to itself and to the items most like it."""
         kept = min(neighbours + 1, self.count)
+        require_memory("neighbours", neighbours, _BYTES_A_PAIR * self.count * kept)
         others, products = np.empty((self.count, kept), np.int32), np.empty((self.count, kept))
         # The nearest to u is the v with the largest ⟨u, v⟩ − |v|²/2.
         handicaps = np.zeros(self.count) if self.is_linear else self._squares / 2
@@ -93,7 +101,10 @@ def features_of(
     """The table's rows as features, or None if no metric says that they are."""
     require_count("neighbours", neighbours)
     if metric is None and (neighbours is not None or bandwidth is not None):
-        raise InputError(f"neighbours and bandwidth go with a metric. {AS_FEATURES}")
+        raise InputError(
+            f"neighbours and bandwidth go with a metric. {AS_FEATURES}",
+            option="bandwidth" if neighbours is None else "neighbours",
+        )
     return None if metric is None else Features(table, metric, bandwidth)
 
 
@@ -112,7 +123,8 @@ def similarities(
     if count * min(neighbours or count, count) > MOST_PAIRS:
         raise InputError(
             f"{count:,} items make too many pairs to keep; "
-            f"give neighbours={min(MOST_PAIRS // count, 20)}, which keeps each one's nearest."
+            f"give neighbours={min(MOST_PAIRS // count, 20)}, which keeps each one's nearest.",
+            option="neighbours",
         )
     kept = (
         features.nearest(neighbours).T if neighbours else sparse.csr_array(features.rows(0, count))

@@ -119,7 +119,8 @@ class Softmax(Objective):
             least = np.linalg.eigvalsh(entries)[0]
             raise InputError(
                 f"The kernel is not positive semidefinite: it has the eigenvalue {least:.4g}; "
-                f"correct it, or add ridge={ridge + 1.01 * abs(least):.4g}."
+                f"correct it, or add ridge={ridge + 1.01 * abs(least):.4g}.",
+                option="ridge",
             )
         if least < -error:
             entries += np.diag(-2 * least * units**2)

@@ -4,14 +4,20 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
-from wolfepack_solvers.errors import require_count
+from wolfepack_solvers.errors import require_count, require_seed
 from wolfepack_solvers.named.index import listed
 from wolfepack_solvers.named.labelled import values_for
 from wolfepack_solvers.named.layouts import ByVariable
 from wolfepack_solvers.numerics.vectors import Numbers, Vector, as_vector, dot
 from wolfepack_solvers.objectives.base import Properties
 from wolfepack_solvers.objectives.cursors import Cursor
-from wolfepack_solvers.objectives.inputs import arcs_of, as_graph, node_names, repeat_labels
+from wolfepack_solvers.objectives.inputs import (
+    arcs_of,
+    as_graph,
+    node_names,
+    repeat_labels,
+    require_copies,
+)
 from wolfepack_solvers.objectives.values_only import ValuesOnly
 from wolfepack_solvers.sharding.sparse import SparseMatrix
 
@@ -46,8 +52,9 @@ class TrialRevenue(ValuesOnly):
         seed: int = 0,
     ) -> None:
         require_count("products", products)
-        require_count("seed", seed, least=0)
+        require_seed(seed)
         graph = as_graph(graph)
+        require_copies("products", products, len(graph.offsets) - 1)
         names = self.variable_names = node_names(graph)
         if names is not None and products > 1:
             self.variable_names = repeat_labels(listed(names), "product", products)

@@ -86,6 +86,11 @@ class LocalBaseline(Solver):
                 return
 
     @property
+    def _most_iterations(self) -> int:
+        """The limit to give a library, which keeps it in 32 bits."""
+        return min(int(self.iterations), int(np.iinfo(np.int32).max))
+
+    @property
     def length(self) -> int:
         return self.iterations + 1
 
@@ -121,7 +126,7 @@ class Lbfgsb(LocalBaseline):
         self, loss: Loss, z: Vector, form: LinearForm, report: Callable[[Vector], None]
     ) -> tuple[Vector, bool]:
         options = {"ftol": self.tolerance, "gtol": self.tolerance, "maxfun": np.inf}
-        return _scipy("L-BFGS-B", loss, z, report, {"maxiter": self.iterations, **options})
+        return _scipy("L-BFGS-B", loss, z, report, {"maxiter": self._most_iterations, **options})
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
         return super().objection(objective, constraint) or box_objection(constraint)
@@ -146,7 +151,7 @@ class Slsqp(LocalBaseline):
             scipy.optimize.LinearConstraint(rows[kind], form.low[kind], form.high[kind])
             for kind in kinds
         ]
-        options = {"maxiter": self.iterations, "ftol": self.tolerance}
+        options = {"maxiter": self._most_iterations, "ftol": self.tolerance}
         return _scipy("SLSQP", loss, z, report, options, limits)
 
     def objection(self, objective: Objective, constraint: Constraint) -> str | None:
@@ -190,7 +195,7 @@ class Ipopt(LocalBaseline):
         )
         bounds = np.zeros(len(z)), np.ones(len(z)), form.low, form.high
         problem = cyipopt.Problem(len(z), len(form.high), callbacks, *bounds)
-        for option in {**_IPOPT, "max_iter": int(self.iterations), "tol": self.tolerance}.items():
+        for option in {**_IPOPT, "max_iter": self._most_iterations, "tol": self.tolerance}.items():
             problem.add_option(*option)
         z, outcome = problem.solve(z)
         return z, outcome["status"] in (0, 1)

@@ -1,6 +1,5 @@
 """What a stage of `auto` is, and how much work it may do."""
 
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -24,6 +23,8 @@ FINISHED: State = {"finished": True}
 STEP_OPERATIONS = 2e7
 """About how much a compiled search does between steps, at which a time limit can stop it."""
 _GROWTH = 1.2
+_ADDED_UP = 10_000
+"""So many runs are added up one by one. Later ones are all as long, and a division counts them."""
 _UNEVEN = 1e4
 
 
@@ -114,12 +115,20 @@ class CompiledSearch(Stage):
     def __init__(self, task: Task, shortest: float, longest: float, total: float) -> None:
         super().__init__(task)
         self._shortest, self._longest = shortest, max(shortest, longest)
-        totals = itertools.accumulate(map(self._planned, itertools.count()))
-        self.runs = max(next(k for k, done in enumerate(totals) if done > total * task.effort), 1)
+        self.runs = max(self._runs_within(total * task.effort), 1)
 
     def operations(self, number: int) -> float:
         """The length of a run."""
         return max(self._planned(number), STEP_OPERATIONS / 4 * (number >= self.runs))
+
+    def _runs_within(self, operations: float) -> int:
+        """How many runs, from the first on, fit in so many operations."""
+        done = 0.0
+        for number in range(_ADDED_UP):
+            done += self._planned(number)
+            if done > operations:
+                return number
+        return _ADDED_UP + int((operations - done) / self._planned(_ADDED_UP))
 
     def _planned(self, number: int) -> float:
         return min(self._shortest * _GROWTH ** min(number, 200), self._longest)

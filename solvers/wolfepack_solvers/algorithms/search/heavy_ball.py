@@ -20,6 +20,8 @@ _WORK = 200_000_000
 _SHORTEST, _LONGEST = 100, 1000
 _GROWTHS = 8
 """Past the planned rolls, each is half as long again as the last, this many times."""
+_ENDLESS = 2**53
+"""More steps than a roll could finish, and few enough for a kernel to count after it has grown."""
 _SETTLING = 20
 """Steps at the end of a roll, on the objective as it is."""
 
@@ -96,7 +98,7 @@ class AnnealedHeavyBall(HeavyBall):
     def __init__(self, task: Task, form: QuadraticForm) -> None:
         super().__init__(task, form)
         steps = min(self._reported, 50 + task.objective.dimension)
-        self._steps = max(int(steps * task.effort), min(steps, _SHORTEST))
+        self._steps = max(min(int(steps * task.effort), _ENDLESS), min(steps, _SHORTEST))
 
     def _plan(self, number: int) -> _Roll:
         steps = int(self._steps * 1.5 ** min(max(number + 1 - self.runs, 0), _GROWTHS))

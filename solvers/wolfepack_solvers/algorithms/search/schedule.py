@@ -36,9 +36,7 @@ class Schedule:
         first = self._resumed["position"] if self._resumed else 0
         inner, phase, idle = self._resumed and self._resumed["stage"], 1, 0
         self._resumed = None
-        for position, (phase, stage, number) in itertools.islice(
-            enumerate(self._runs()), first, None
-        ):
+        for position, phase, stage, number in self._runs(first):
             extra = number >= stage.runs
             for step in self._run(stage, number, inner, extra):
                 gained = self._take(step)
@@ -59,20 +57,30 @@ class Schedule:
             raise self._failure
         yield replace(self._best, phase=phase, stop="iterations", guaranteed=self._guaranteed)
 
-    def _runs(self) -> Iterator[tuple[int, Stage, int]]:
-        """Each run's phase, stage and number. A stage is built only once its turn comes."""
+    def _runs(self, first: int) -> Iterator[tuple[int, int, Stage, int]]:
+        """Each run's position, phase, stage and number, from the position `first` on.
+
+        A stage is built only once its turn comes. One that has no point to set out from is passed
+        over in one go, however many runs it has.
+        """
         repeating = []
+        position = 0
         for phase, stage in enumerate(self._stages, 1):
-            yield from ((phase, stage, number) for number in range(stage.runs))
+            if self._best is not _NOTHING or not stage.needs_point:
+                for number in range(max(first - position, 0), stage.runs):
+                    yield position + number, phase, stage, number
+            position += stage.runs
             if self._endless and stage.repeats:
                 repeating.append((phase, stage))
-        for turn in itertools.count() if repeating and self._best is not _NOTHING else ():
-            yield from ((phase, stage, stage.runs + turn) for phase, stage in repeating)
+        if not repeating or self._best is _NOTHING:
+            return
+        for extra in itertools.count(max(first - position, 0)):
+            turn, index = divmod(extra, len(repeating))
+            phase, stage = repeating[index]
+            yield position + extra, phase, stage, stage.runs + turn
 
     def _run(self, stage: Stage, number: int, state: State | None, extra: bool) -> Iterator[Step]:
         if state and "finished" in state:
-            return
-        if self._best is _NOTHING and stage.needs_point:
             return
         try:
             for step in stage.run(number, self._best, self._last, state):
