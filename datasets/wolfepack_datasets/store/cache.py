@@ -8,6 +8,7 @@ from pathlib import Path
 from wolfepack_datasets.errors import ResourceError
 from wolfepack_datasets.progress import report
 from wolfepack_machine.folders import cache_folder
+from wolfepack_machine.limits import spell_bytes
 from wolfepack_machine.locks import Lock
 
 
@@ -29,10 +30,6 @@ def unwritable(error: OSError) -> ResourceError:
         f"Cannot write to the cache {cache_folder()} ({error.strerror}); "
         "set WOLFEPACK_CACHE to a folder that you can write to, on a disk with room."
     )
-
-
-def spell_bytes(count: float) -> str:
-    return f"{count / 2**30:,.1f} GiB" if count >= 2**30 else f"{count / 2**20:,.1f} MiB"
 
 
 class Scratch:

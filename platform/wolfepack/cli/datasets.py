@@ -79,9 +79,9 @@ def print_stores(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """List the large graphs that are stored in the cache, and what each was made from."""
-    from wolfepack_datasets.store.cache import spell_bytes
     from wolfepack_datasets.store.index import list_stores
     from wolfepack_machine.folders import cache_folder
+    from wolfepack_machine.limits import spell_bytes
 
     stores = list_stores()
     if as_json:
@@ -110,8 +110,8 @@ def remove(
 ) -> None:
     """Remove stores from the cache. Each is built again if its graph is loaded again."""
     from wolfepack.problems.datasets import as_input_errors
-    from wolfepack_datasets.store.cache import spell_bytes
     from wolfepack_datasets.store.index import find_stores, list_stores, remove_store
+    from wolfepack_machine.limits import spell_bytes
 
     if bool(names) == everything:
         raise InputError("Give either --all, or ids that `wolfepack datasets stores` lists.")

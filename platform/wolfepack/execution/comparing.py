@@ -20,7 +20,7 @@ from wolfepack.storage.ownership import owning_run
 from wolfepack.storage.spec import Spec
 from wolfepack.storage.workspace import RunFolder, new_id
 from wolfepack_solvers.algorithms.bound import Bound
-from wolfepack_solvers.errors import InputError, require_non_negative, require_positive
+from wolfepack_solvers.errors import InputError, require_non_negative
 from wolfepack_solvers.numerics.blocks import is_long
 
 
@@ -30,18 +30,15 @@ class Comparison:
 
     Attributes:
         session: Where they run and are stored. It must be `recording`.
-        deadline: The seconds of silence after which a shard is replaced.
         checkpoint: The seconds between checkpoints, or 0 for none.
         callback: Called with each step's record and point, and may end that run.
     """
 
     session: Session
-    deadline: float | None = None
     checkpoint: float | None = None
     callback: Callback | None = None
 
     def __post_init__(self) -> None:
-        require_positive("The deadline", self.deadline)
         require_non_negative("checkpoint", self.checkpoint or 0)
 
     def check_places(self, shards: object) -> None:
@@ -66,7 +63,7 @@ class Comparison:
             trial.check_fit()
         for trial in trials:
             session.announce(trial)
-        placement = Placement(request.shards, request.threads, session.cluster, self.deadline)
+        placement = Placement(request.shards, request.threads, session.cluster, request.deadline)
         with placement.open(problem, session.observer) as placed:
             session.tracker.open(needed=True)
             bound = self._bound(placed, problem, instance) if request.certify else None

@@ -17,7 +17,7 @@ from wolfepack_machine.limits import free_memory, usable_cores
 from wolfepack_machine.threads import thread_count, use_threads
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import InputError, RunError
+from wolfepack_solvers.errors import InputError, RunError, require_memory
 from wolfepack_solvers.numerics.blocks import is_long
 from wolfepack_solvers.numerics.space import Space
 from wolfepack_solvers.objectives.base import Composite, Objective, Wrapper
@@ -28,6 +28,9 @@ from wolfepack_solvers.sharding.workloads import Size
 if TYPE_CHECKING:
     # Importing Ray takes a second, which a run in one process should not pay.
     from wolfepack_cluster.shards.group import ShardGroup
+
+_BYTES_A_SHARD = 100 * 2**20
+"""A shard's process holds at least this much before it is given any data."""
 
 
 class Placed:
@@ -151,9 +154,12 @@ def reachable(address: str | None) -> Address | None:
 
 
 @contextmanager
-def on_ray(cluster: Address | None, cores: int, observer: Observer) -> Iterator[list[Machine]]:
-    """The cluster's nodes; or a private instance, told it has `cores` even if it has fewer."""
+def on_ray(cluster: Address | None, widest: Layout, observer: Observer) -> Iterator[list[Machine]]:
+    """The cluster's nodes; or a private instance, which claims the cores for the `widest` trial."""
     require_posix("Working on Ray")
+    if not (cluster or named_by_environment() or connected()):
+        require_memory("shards", widest.shards, widest.shards * _BYTES_A_SHARD)
+    cores = max(widest.shards, 1) * widest.threads
     observer.working("Joining the cluster" if cluster or named_by_environment() else "Starting Ray")
     from wolfepack_cluster.nodes import inventory
     from wolfepack_cluster.nodes.runtime import connect, owns_head
@@ -191,7 +197,7 @@ class Placement(NamedTuple):
         with ExitStack() as stack:
             nodes: list[Machine] = []
             if insisted or (shards == "auto" and offered and objective.workloads()):
-                wanted = (threads or 1) * (1 if shards == "auto" else shards)
+                wanted = Layout(1 if shards == "auto" else shards, threads or 1)
                 stack.enter_context(on_ray(cluster, wanted, observer))
                 # This imports Ray, so it comes after `on_ray` has refused a system that cannot.
                 from wolfepack_cluster.nodes import capacity

@@ -109,6 +109,7 @@ def run(
         rounding=rounding,
         shards=shards,
         threads=threads,
+        deadline=deadline,
     )
     solvers: Any = solver if isinstance(solver, list | tuple) else [solver]
     requests = [replace(request, solver=each) for each in solvers or [None]]
@@ -120,7 +121,7 @@ def run(
         wait=wait,
         observer=observer,
     )
-    comparison = Comparison(session, deadline, checkpoint, callback)
+    comparison = Comparison(session, checkpoint, callback)
     # A misspelt solver is refused before a large graph is loaded.
     for each in requests:
         session.builder.solver(each)

@@ -152,6 +152,9 @@ class TrialRequest:
     rounding: Annotated[bool, Setting(Form.SCALAR, kind=bool, flag="round")] = False
     shards: Annotated[_Shards, Setting(Form.SCALAR, kind=_Shards, check=_check_shards)] = "auto"
     threads: Annotated[int | None, Setting(Form.SCALAR, kind=int, check=_check_threads)] = None
+    deadline: Annotated[
+        float | None, Setting(Form.SCALAR, kind=float, check=require_positive, title="The deadline")
+    ] = None
     problem_label: str | None = None
     solver_label: str | None = None
 

@@ -16,7 +16,7 @@ from wolfepack.observer import Observer
 from wolfepack.problems.fit import check_fit
 from wolfepack.problems.making import make_problem
 from wolfepack.problems.problem import Problem
-from wolfepack.problems.request import TrialRequest
+from wolfepack.problems.request import MOST_SHARDS, MOST_THREADS, TrialRequest
 from wolfepack.registry.choices import Choice
 from wolfepack.registry.generators import GENERATORS
 from wolfepack.scaling.measurement import Point, Timer, in_one_process, on_shards
@@ -34,6 +34,8 @@ from wolfepack_solvers.errors import (
     require_positive,
 )
 
+_MOST_STEPS = 10**6
+"""An experiment has no time limit, and stores nothing of a point until it has been timed."""
 _GROWING = ("nodes", "edges", "rows", "columns")
 _TRACKED = ("seconds", "speedup", "efficiency", "single", "bytes", "sent", "between")
 
@@ -94,11 +96,12 @@ def scale(
         observer=observer,
     )
     observer = session.observer
-    for name, number in {"threads": threads, "steps": steps, "repeats": repeats}.items():
-        require_count(name, number)
-    require_count("The warm-up", warm_up, least=0)
+    require_count("threads", threads, most=MOST_THREADS)
+    require_count("steps", steps, most=_MOST_STEPS)
+    require_count("repeats", repeats, most=_MOST_STEPS)
+    require_count("The warm-up", warm_up, least=0, most=_MOST_STEPS)
     for number in [*shards, *project] if shards else [0]:
-        require_count("Each number of shards", number)
+        require_count("Each number of shards", number, most=MOST_SHARDS)
     require_positive("bandwidth", bandwidth)
     require_non_negative("latency", latency or 0)
     given = {"bandwidth": bandwidth, "latency": latency}
@@ -122,7 +125,7 @@ def scale(
     interrupts = session.interrupts
     with session.recording(), ExitStack() as stack:
         problems = {0: load(datasets[0])}
-        stack.enter_context(on_ray(session.cluster, counts[-1] * threads, observer))
+        stack.enter_context(on_ray(session.cluster, Layout(counts[-1], threads), observer))
         from wolfepack_cluster.nodes import capacity
         from wolfepack_cluster.shards.network import measure_network
 

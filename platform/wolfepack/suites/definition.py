@@ -142,6 +142,7 @@ class Suite(BaseModel):
         rounding: Whether to round each answer to whole units too. A file may call it `round`.
         shards: The shards of each run. Default: none.
         threads: The cores of each shard, or of each run. Default: 1.
+        deadline: The seconds of silence after which a shard is given up. Default: 900.
         seeds: Each solver runs once with each of them. Default: 0 alone.
         file: Where the suite was read from.
     """
@@ -160,6 +161,7 @@ class Suite(BaseModel):
     rounding: Annotated[bool, Field(validation_alias=AliasChoices("rounding", "round"))] = False
     shards: NonNegativeInt = 0
     threads: PositiveInt = 1
+    deadline: PositiveFloat | None = None
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (0,)
     file: Path
 

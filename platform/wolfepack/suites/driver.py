@@ -28,7 +28,7 @@ from wolfepack.suites.problems import (
 from wolfepack.suites.records import new_records
 from wolfepack.suites.references import read_references
 from wolfepack.sweeps.driver import run_plans, with_mlflow_ids
-from wolfepack.sweeps.grid import Grid
+from wolfepack.sweeps.grid import MOST_TRIALS, Grid
 from wolfepack.sweeps.plan import Plan, make_plan
 from wolfepack_dashboards.labels import file_name
 from wolfepack_dashboards.model import Report, Table
@@ -195,7 +195,7 @@ def _adjusted(
     suite: Suite, seeds: int | None, call_limit: int | None, time_limit: float | None
 ) -> tuple[Suite, str]:
     """The suite as it is to be run, and its sweep's name. Another budget is another sweep."""
-    require_count("seeds", seeds)
+    require_count("seeds", seeds, most=MOST_TRIALS)
     require_count("The call limit", call_limit)
     require_positive("The time limit", time_limit)
     name, budget = f"{suite.name}-v{suite.version}", (call_limit, time_limit)

@@ -105,8 +105,8 @@ def run_plans(plans: list[Plan], session: Session, *, retry_failed: bool, redo: 
     with ExitStack() as on_cluster:
         if layouts := {trial.layout for each in missing for trial in each}:
             tracker.require_room()
-            most = max(max(shards, 1) * threads for shards, threads in layouts)
-            on_cluster.enter_context(on_ray(session.cluster, most, session.observer))
+            widest = max(layouts, key=lambda each: max(each.shards, 1) * each.threads)
+            on_cluster.enter_context(on_ray(session.cluster, widest, session.observer))
             from wolfepack_cluster.nodes.capacity import await_room
 
             for layout in layouts:

@@ -85,14 +85,14 @@ class Execution:
         }
         wanted = [planned for key, planned in unproved.items() if key not in self._bounds]
         jobs = (
-            _on_stage(planned, trial, worker.prove, owner=planned.problem)
+            _on_stage(planned, trial, worker.prove, owner=planned)
             for planned, trial, _ in self._rebuilt(wanted)
         )
         for done, (job, bound) in enumerate(pool.map(jobs), 1):
             if isinstance(bound, Exception):
-                self._observer.notice(f"No tight bound for {job.owner}: {bound}")
+                self._observer.notice(f"No tight bound for {job.owner.problem}: {bound}")
             else:
-                self._bounds.put(job.key, bound)
+                self._bounds.put(job.owner.instance, bound)
             self._observer.counted("Proving bounds", done, len(wanted))
 
     def _job(self, planned: Planned, trial: Trial, spec: Spec) -> Job:
@@ -120,5 +120,8 @@ class Execution:
 
 def _on_stage(planned: Planned, trial: Trial, task: Callable[..., Any], owner: Any) -> Job:
     problem = trial.problem
-    setting = partial(worker.set_stage, problem.objective, problem.constraint, planned.layout)
-    return Job(planned.instance, setting, task, owner=owner)
+    deadline = trial.request.deadline
+    setting = partial(
+        worker.set_stage, problem.objective, problem.constraint, planned.layout, deadline
+    )
+    return Job(f"{planned.instance} {deadline}", setting, task, owner=owner)

@@ -24,9 +24,11 @@ class Stage(NamedTuple):
 
 
 @contextmanager
-def set_stage(objective: Objective, constraint: Constraint, layout: Layout) -> Iterator[Stage]:
+def set_stage(
+    objective: Objective, constraint: Constraint, layout: Layout, deadline: float | None
+) -> Iterator[Stage]:
     """The problem made ready, for all the trials on it that come this worker's way."""
-    with placed_on(objective, layout) as placed:
+    with placed_on(objective, layout, deadline) as placed:
         placed.objective.prepare()
         yield Stage(placed, constraint)
 

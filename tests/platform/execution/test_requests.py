@@ -53,7 +53,7 @@ def stopped(step, **job):
 
 def test_every_setting_is_an_argument_a_flag_and_a_key_of_suites():
     arguments = inspect.signature(wp.run).parameters.keys()
-    of_the_command = {"address", "deadline", "checkpoint", "workspace", "tracking_uri"}
+    of_the_command = {"address", "checkpoint", "workspace", "tracking_uri"}
     of_the_command |= {"experiment", "wait", "observer", "callback"}
     assert arguments == SETTINGS.keys() | of_the_command
     command = typer.main.get_command(app).commands["run"]
@@ -292,3 +292,23 @@ def test_a_suites_hash_follows_its_bounds_its_start_and_its_folders_of_parts():
 def test_a_series_by_name_is_one_value_of_a_sweep():
     [trial] = trials({"upper": pd.Series({"cy-2": 1.0})})
     assert trial.problem.constraint.upper.tolist() == [10, 10, 1]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: wp.run_suite("quick", seeds=10**13),
+        lambda: wp.scale("revenue", "karate-club", [1], threads=10**13),
+        lambda: wp.scale("revenue", "karate-club", [1], project=[10**13]),
+        lambda: wp.scale("revenue", "karate-club", [1], repeats=10**13),
+    ],
+)
+def test_a_study_of_an_absurd_size_is_refused(call):
+    with pytest.raises(wp.InputError, match="must be at most"):
+        call()
+
+
+def test_more_shards_than_this_machine_can_hold_are_refused_before_ray_starts(monkeypatch):
+    monkeypatch.setattr("wolfepack_machine.limits.usable_memory", lambda: 2**32)
+    with pytest.raises(wp.InputError, match=r"shards=100 needs about 9\.8 GiB"):
+        wp.run(**JOB, shards=100)
