@@ -86,12 +86,15 @@ def _read_benchmark(path: Path) -> Benchmark:
 
 
 def _family(spec: dict[str, Any], instance: str) -> str:
-    """A hash of the problem without what its seed drew; the instance, if it drew nothing."""
+    """A hash of the problem without what its seed drew; the instance, if it drew nothing.
+
+    Objects are left out, since their hash is in the problem's label.
+    """
     parts = [spec["objective"], spec["constraint"]]
     dataset, seed = spec["dataset"] or {}, spec["seed"]
     drawn = bool(dataset) and is_drawn(dataset["name"], dataset["source"])
     seeded = drawn or any(part["options"].get("seed") == seed for part in parts)
-    if not (seeded and spec.get("by_name", True)):
+    if not seeded:
         return instance
     choices = [[part["name"], part["options"] | {"seed": None}] for part in parts]
     files = {
@@ -165,7 +168,8 @@ def _settings(spec: dict[str, Any]) -> dict[str, str]:
     found = {"solver": solver["name"], **solver["options"], "seed": None}
     found |= {key: spec.get(key) for key in _EFFORT}
     # An edited plug-in is another solver.
-    found["files"] = digest([solver.get("content"), *sorted(spec["files"].values())])[:6]
+    code = solver.get("unseeded") or solver.get("content")
+    found["files"] = digest([code, *sorted(spec["files"].values())])[:6]
     found["start"] = found["start"] and found["start"][:6]
     return {
         key: f"{value:g}" if isinstance(value, float) else str(value)

@@ -8,7 +8,7 @@ from typing import Any
 from wolfepack.execution.solver_spec import SolverSpec
 from wolfepack.execution.starts import FindRun, Start, feasible_start, read_point
 from wolfepack.observer import Observer
-from wolfepack.problems.fit import check_fit, default_solver
+from wolfepack.problems.fit import check_fit, require_solvable
 from wolfepack.problems.making import make_problem
 from wolfepack.problems.problem import Problem
 from wolfepack.problems.request import PROBLEM_SETTINGS, TrialRequest, concerning
@@ -37,6 +37,7 @@ class Trial:
         solver: The solver, with the request's seed and iterations.
         start: Where the solver begins, if that was chosen and it can.
         notices: What was assumed or changed in making it.
+        repeats: The spec of the stored run that it was made from, if it was.
     """
 
     request: TrialRequest
@@ -44,6 +45,7 @@ class Trial:
     solver: SolverSpec
     start: Vector | None
     notices: tuple[str, ...]
+    repeats: Spec | None = None
 
     @property
     def label(self) -> str:
@@ -64,7 +66,7 @@ class Trial:
     def check_fit(self, *, rounding: bool = True) -> None:
         """Refuse a solver that cannot take the problem, or `rounding` that was asked in vain."""
         if self.request.solver is None:
-            default_solver(self.problem.objective, self.constraint)
+            require_solvable(self.problem.objective, self.constraint)
         rounded = rounding and self.request.rounding
         check_fit(self.problem.objective, self.constraint, self.solver.solver, rounded)
 
@@ -77,10 +79,14 @@ class Trial:
             facts["start"] = fingerprint(self.start)
         if self.request.iterations:
             facts["iterations"] = self.request.iterations
-        content = {"content": self.solver.content} if self.solver.content else {}
+        if self.repeats:
+            # These follow from how the problem was first written, and keep it on its leaderboard.
+            facts |= {"dataset": self.repeats.dataset, "bounds": self.repeats.bounds}
+        hashes = {"content": self.solver.content, "unseeded": self.solver.unseeded}
+        hashes = {name: digest for name, digest in hashes.items() if digest}
         return Spec(
             **facts,
-            solver=LabelledSolver.of(self.solver.choice, label=self.label, **content),
+            solver=LabelledSolver.of(self.solver.choice, label=self.label, **hashes),
             **vars(self.settings),
             **layout._asdict(),
             sweep=sweep,

@@ -51,7 +51,7 @@ def restore_trial(run: Run, builder: TrialBuilder, changes: Mapping[str, Any], c
     if not _is_solver_of(trial, spec):
         raise InputError(f"The solver is not what it was in that run; {cure}.")
     start = _stored_start(spec, run.solution.parent) if spec.start else trial.start
-    return replace(trial, start=start, notices=())
+    return replace(trial, start=start, notices=(), repeats=spec)
 
 
 def _request(spec: Spec, changes: Mapping[str, Any]) -> TrialRequest:

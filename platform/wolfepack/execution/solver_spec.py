@@ -1,8 +1,9 @@
 """A trial's solver: made from text, a class or an object, with the trial's seed and iterations."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from wolfepack.registry import plugins
 from wolfepack.registry.choices import Choice
@@ -23,6 +24,7 @@ class SolverSpec:
         choice: Its name, with every option filled in.
         files: The SHA-256 of each file of the user's code, as it was loaded.
         content: A hash of the code and state that the choice and the files leave out, if any.
+        unseeded: What that hash is with the seed 0, so that a solver's seeds are ranked as one.
     """
 
     label: str
@@ -30,6 +32,7 @@ class SolverSpec:
     choice: Choice
     files: dict[str, str] = field(default_factory=dict)
     content: str | None = None
+    unseeded: str | None = None
 
     @classmethod
     def of(cls, given: str | Choice | Solver, iterations: int | None, seed: int) -> "SolverSpec":
@@ -39,6 +42,13 @@ class SolverSpec:
         those that it holds at their defaults, as does any solver inside it. The seed 0,
         which is what a trial has when it is given none, changes no object.
         """
+        made = cls._made(given, iterations, seed)
+        if seed and made.content and made.follows_seed:
+            return replace(made, unseeded=cls._made(given, iterations, 0).content)
+        return made
+
+    @classmethod
+    def _made(cls, given: str | Choice | Solver, iterations: int | None, seed: int) -> "SolverSpec":
         defaults = {"seed": seed} | ({"iterations": iterations} if iterations else {})
         if isinstance(given, str | Choice):
             written = Choice.of(given)
@@ -50,7 +60,10 @@ class SolverSpec:
         solver = _filled(given, {name: value for name, value in defaults.items() if value})
         choice = SOLVERS.describe(solver)
         content = None if subclasses.is_wholly_shipped(solver) else fingerprint(solver)
-        return cls(label_of(choice), solver, choice, content=content)
+        # A seed that follows the trial's is no part of the solver's name.
+        takes_seed = _filled_fields(given, {"seed": seed}).keys() & {"seed"}
+        shown = {key: value for key, value in choice.options.items() if key not in takes_seed}
+        return cls(label_of(Choice(choice.name, shown)), solver, choice, content=content)
 
     @property
     def follows_seed(self) -> bool:
@@ -63,23 +76,44 @@ def label_of(choice: Choice) -> str:
     return str(choice).removeprefix("__main__:")
 
 
-def _filled(solver: Any, values: Mapping[str, int]) -> Any:
+def _filled(solver: Solver, values: Mapping[str, int]) -> Solver:
     """The solver, or a copy that has `values` in the fields that were at their defaults."""
-    if not is_dataclass(solver) or isinstance(solver, type):
-        return solver
-    changes: dict[str, Any] = {}
-    for option in fields(solver):
-        held = getattr(solver, option.name, None)
-        if not option.init:
-            continue
-        if option.name in values and held == option.default:
-            changes[option.name] = values[option.name]
-        elif isinstance(held, Solver) and (inner := _filled(held, values)) is not held:
-            changes[option.name] = inner
+    changes = _filled_fields(solver, values)
+    for name, inner in _fields(solver).items():
+        if isinstance(inner, Solver) and (filled := _filled(inner, values)) is not inner:
+            changes[name] = filled
     if not changes:
         return solver
-    filled = replace(solver, **changes)
-    # Whatever was set on the object after it was made stays with it.
-    for name, value in subclasses.without_caches(solver, getattr(solver, "__dict__", {})).items():
-        vars(filled).setdefault(name, value)
-    return filled
+    if _can_be_made_again(solver):
+        # Whatever it works out from its fields is worked out anew.
+        return cast(Solver, replace(cast(Any, solver), **changes))
+    other = copy.copy(solver)
+    for name, value in changes.items():
+        object.__setattr__(other, name, value)
+    return other
+
+
+def _fields(solver: Any) -> dict[str, Any]:
+    """The values of the fields that it is made from; none if it is no dataclass."""
+    options = fields(solver) if is_dataclass(solver) else ()
+    return {each.name: getattr(solver, each.name, None) for each in options if each.init}
+
+
+def _filled_fields(solver: Any, values: Mapping[str, int]) -> dict[str, Any]:
+    """Those of the values whose fields the solver has, and holds at their defaults."""
+    defaults = {each.name: each.default for each in fields(solver)} if is_dataclass(solver) else {}
+    held = _fields(solver)
+    return {name: values[name] for name in values.keys() & held if held[name] == defaults[name]}
+
+
+def _can_be_made_again(solver: Any) -> bool:
+    """Whether its fields alone give the same solver.
+
+    They do not if it has a constructor of its own, took an `InitVar`, or was changed afterwards.
+    """
+    if subclasses.is_wholly_shipped(solver):
+        return True
+    try:
+        return fingerprint(replace(solver)) == fingerprint(solver)
+    except (TypeError, ValueError):
+        return False

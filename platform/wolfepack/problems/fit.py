@@ -5,23 +5,33 @@ import copy
 import numpy as np
 
 from wolfepack.registry.solvers import SOLVERS
+from wolfepack_solvers import subclasses
 from wolfepack_solvers.algorithms.auto import Auto
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.constraints.lower import from_lower_bounds
+from wolfepack_solvers.constraints.lower import AtLeast, from_lower_bounds
 from wolfepack_solvers.errors import InputError
-from wolfepack_solvers.named.index import Names
+from wolfepack_solvers.named.index import Names, listed
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.rounding.whole_units import objection as rounding_objection
 
 
-def aligned(objective: Objective, constraint: Constraint, names: Names = None) -> Constraint:
+def aligned(objective: Objective, constraint: Constraint, names: Names) -> Constraint:
     """The constraint, with what it was given by name in the order of the objective's variables."""
     _check_type(objective, Objective)
     _check_type(constraint, Constraint)
-    constraint = constraint.for_variables(objective.variable_names if names is None else names)
+    if names is not None and _has_users_class(constraint):
+        # A graph's names are in Arrow, whose entries equal no text.
+        names = listed(names)
+    constraint = constraint.for_variables(names)
     check_problem(objective, constraint)
     return constraint
+
+
+def _has_users_class(constraint: Constraint) -> bool:
+    if type(constraint) is AtLeast:
+        return _has_users_class(constraint.constraint)
+    return not subclasses.is_shipped(constraint)
 
 
 def named_by(objective: Objective, constraint: Constraint) -> Objective:
@@ -32,15 +42,13 @@ def named_by(objective: Objective, constraint: Constraint) -> Objective:
     return objective
 
 
-def default_solver(objective: Objective, constraint: Constraint) -> str:
-    """The solver to use when none is named."""
-    check_problem(objective, constraint)
+def require_solvable(objective: Objective, constraint: Constraint) -> None:
+    """Refuse a problem that `auto` cannot take, since it takes all that any solver does."""
     objective, constraint, _ = from_lower_bounds(objective, constraint)
     if Auto().objection(objective, constraint):
         raise InputError(
             "No solver takes this objective under this constraint; use a box or one budget."
         )
-    return "auto"
 
 
 def check_fit(

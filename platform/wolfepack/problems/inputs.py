@@ -19,7 +19,6 @@ from wolfepack_datasets.graph import Graph, numbered
 from wolfepack_datasets.matrix import Matrix
 from wolfepack_datasets.readers.tables.headings import LABEL_HEADINGS, heads_index, plain
 from wolfepack_datasets.readers.text.numbers import is_number
-from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.named.index import ABSENT, Index, Positions, listed
 from wolfepack_solvers.named.labelled import Labelled
@@ -83,6 +82,11 @@ class Inputs:
                         "so its variables keep their own names."
                     )
         self._names, self._count = _Names(offer) if offer else None, objective.dimension
+
+    @property
+    def has_names(self) -> bool:
+        """Whether the variables have names, and are not only numbered."""
+        return self._names is not None
 
     @property
     def names(self) -> pa.Array | None:
@@ -280,16 +284,19 @@ class Inputs:
 
 
 class _Names(UserList[str]):
-    """Names that stay in Arrow until someone looks at them. Most objectives only count them."""
+    """Names that are converted only when someone looks at them. Most objectives only count them."""
 
     def __init__(self, names: Any) -> None:
-        names = names.array if isinstance(names, _Names) else names
-        if not isinstance(names, pa.Array):
-            names = pa.array((encodable(str(name)) for name in names), pa.large_string())
-        self.array: pa.Array = names.cast(pa.large_string())
+        self._given: Any = names._given if isinstance(names, _Names) else names
 
     def __len__(self) -> int:
-        return len(self.array)
+        return len(self._given)
+
+    @cached_property
+    def array(self) -> pa.Array:
+        if isinstance(self._given, pa.Array):
+            return self._given.cast(pa.large_string())
+        return pa.array(listed(self._given), pa.large_string())
 
     @cached_property
     def data(self) -> list[str]:  # type: ignore[override]

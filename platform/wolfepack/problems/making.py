@@ -161,8 +161,10 @@ def _given_limits(
 ) -> _Limits:
     if request.upper is not None or request.budget is not None:
         raise InputError("Give either a constraint object, or upper and budget, but not both.")
-    constraint = aligned(objective, given, inputs.names)
-    if inputs.names is None:
+    keeps_own_names = inputs.dataset is None and objective.variable_names is not None
+    names = objective.variable_names if keeps_own_names else inputs.names
+    constraint = aligned(objective, given, names)
+    if not inputs.has_names:
         inputs.name_variables(named_by(objective, constraint))
     name = type(constraint).__name__
     return _Limits(constraint, Choice(name, {}), [name])

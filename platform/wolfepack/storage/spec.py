@@ -24,6 +24,8 @@ class LabelledSolver(Named):
     label: str
     content: str | None = None
     """A hash of a solver object's code and state, if its name and options leave any out."""
+    unseeded: str | None = None
+    """What that hash is with the seed 0, if the seed changes it."""
 
 
 class SweepPlace(Section):

@@ -54,6 +54,11 @@ def _amounts(given: Any) -> float | str | list[float] | dict[str, float]:
         raise PydanticCustomError("amounts", "Give each variable one finite number") from None
 
 
+def _start(given: Any) -> float | str | list[float] | dict[str, float]:
+    """As `_amounts`, but text stays text, since a run's id may read as a number."""
+    return given if isinstance(given, str) else _amounts(given)
+
+
 def _finite(given: Any) -> float:
     if not math.isfinite(number := float(given)):
         raise ValueError
@@ -62,6 +67,7 @@ def _finite(given: Any) -> float:
 
 Count = Annotated[PositiveInt, BeforeValidator(_number)]
 Amounts = Annotated[float | str | list[float] | dict[str, float], BeforeValidator(_amounts)]
+Start = Annotated[float | str | list[float] | dict[str, float], BeforeValidator(_start)]
 
 
 class SuiteProblem(BaseModel):
@@ -98,7 +104,7 @@ class SuiteProblem(BaseModel):
     budget: str | None = None
     upper: Amounts | None = None
     lower: Amounts | None = None
-    start: Amounts | None = None
+    start: Start | None = None
     directed: bool | None = None
     optimum: float | None = None
     best_known: float | None = None
@@ -140,7 +146,7 @@ class Suite(BaseModel):
         iterations: For the solvers that have this option and are not given it.
         certify: Whether to prove a tight bound for each problem. Default: False.
         rounding: Whether to round each answer to whole units too. A file may call it `round`.
-        shards: The shards of each run. Default: none.
+        shards: The shards of each run. Default: "auto", which in a sweep is none.
         threads: The cores of each shard, or of each run. Default: 1.
         deadline: The seconds of silence after which a shard is given up. Default: 900.
         seeds: Each solver runs once with each of them. Default: 0 alone.
@@ -159,7 +165,7 @@ class Suite(BaseModel):
     iterations: Count | None = None
     certify: bool = False
     rounding: Annotated[bool, Field(validation_alias=AliasChoices("rounding", "round"))] = False
-    shards: NonNegativeInt = 0
+    shards: NonNegativeInt | Literal["auto"] = "auto"
     threads: PositiveInt = 1
     deadline: PositiveFloat | None = None
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (0,)

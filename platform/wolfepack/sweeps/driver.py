@@ -50,7 +50,8 @@ def sweep(
 
     Args:
         source: A YAML file, a dict with the same keys, or a list of either. In a dict, a setting
-            may also be any object that `run` takes for it.
+            may also be an object that `run` takes for it. A list is an axis, and so is an array of
+            upper bounds, unless it is inside a list.
         address: The HOST:PORT of a Ray cluster to join. By default, this machine's cores.
         dry_run: Whether to start nothing, and return each trial with its status so far.
         retry_failed: Whether to do again the trials that failed before.

@@ -104,8 +104,11 @@ def rebuild(planned: Planned, sweep: str, session: Session) -> tuple[Trial, Spec
     """
     trial, spec = _build(planned.point, sweep, session)
     if spec.trial_id() != planned.run_id:
-        what = planned.problem if spec.instance != planned.instance else planned.solver
-        raise InputError(f"The data or code of {what} has changed since the sweep began.")
+        if spec.instance != planned.instance:
+            what = f"The data or code of {planned.problem}"
+        else:
+            what = f"The code or the start of {planned.solver}"
+        raise InputError(f"{what} has changed since the sweep began.")
     return trial, spec
 
 

@@ -101,6 +101,9 @@ def tree_of(
         value = [inner(each) for each in value]
     elif isinstance(value, os.PathLike):
         value = os.fspath(value)
+    elif isinstance(value, int | np.integer) and _setting_of(key) == "start":
+        # With its decimal point it cannot be taken for a run's id.
+        value = str(float(value))
     elif isinstance(value, int | float | np.number | np.bool_):
         value = str(value)
     return Item(value, key, place, folder)
@@ -112,8 +115,12 @@ def keyword(text: str) -> str:
 
 
 def _is_axis(value: Any, key: str) -> bool:
-    """Whether it is an array of values to try in turn. An array of starts is one start."""
-    return isinstance(value, np.ndarray) and value.ndim == 1 and _setting_of(key) != "start"
+    """Whether it is an array of values to try in turn.
+
+    An array under `start` or `lower` is one value. One under `upper` is an axis, as released.
+    """
+    is_one_value = _setting_of(key) in ("start", "lower")
+    return isinstance(value, np.ndarray) and value.ndim == 1 and not is_one_value
 
 
 class _ShallowLoader(yaml.SafeLoader):  # type: ignore[misc]

@@ -88,7 +88,7 @@ class Box(Constraint):
     def capped(self, upper: Vector) -> Self:
         smaller = copy.copy(self)
         named = Labelled.of(_CAP, upper)
-        if named and named.names is not None:
+        if named:
             upper = smaller._note_cap(named)
         elif self._naming:
             upper = smaller._note_cap(self._checked(_CAP, upper))

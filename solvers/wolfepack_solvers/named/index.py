@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
 
 Names = Any
@@ -165,9 +166,9 @@ def _side_of(names: Names) -> str:
 
 
 def _text(name: Any) -> str:
-    """Ids that passed through floats are whole again, and accents are composed."""
+    """Ids that passed through floats are whole again, accents composed, and stray bytes spelled."""
     text = str(int(name) if isinstance(name, float) and name.is_integer() else name)
-    return text if text.isascii() else unicodedata.normalize("NFC", text)
+    return text if text.isascii() else encodable(unicodedata.normalize("NFC", text))
 
 
 def _some(names: list[str]) -> str:

@@ -78,7 +78,7 @@ class Estimate(NamedTuple):
     Attributes:
         value: The estimate.
         standard_error: Its standard deviation over repeated samples, so that value ± 1.96 errors
-            is a 95% interval. It allows for events too rare to be drawn. By default 0, for exact.
+            is a 95% interval. By default 0, for a value that is exact.
     """
 
     value: float
@@ -253,7 +253,8 @@ class Objective(Composite, ABC):
     def estimate(self, x: Vector) -> Estimate:
         """The value; for a sampled objective, on samples that no solver has seen.
 
-        By default a noisy objective is called 64 times. One with a fixed sample must override this.
+        By default a noisy objective is called 64 times. One with a fixed sample must override this,
+        and so must one whose value rests on an event too rare to show in so few calls.
 
         Args:
             x: A point of the box, with an entry for each variable.

@@ -2,7 +2,8 @@
 
 import contextlib
 import inspect
-from dataclasses import dataclass
+import os
+from dataclasses import InitVar, dataclass
 from pathlib import Path
 
 import networkx as nx
@@ -12,11 +13,12 @@ import pytest
 import typer
 
 import wolfepack as wp
+from wolfepack.analysis.comparison import told_apart
 from wolfepack.cli import app
 from wolfepack.execution.session import Session
 from wolfepack.problems.request import SETTINGS
 from wolfepack.registry.choices import Choice
-from wolfepack.suites.problems import fingerprint
+from wolfepack.suites.problems import fingerprint, request_for
 from wolfepack.sweeps.grid import Grid
 from wolfepack.sweeps.points import KEYS
 
@@ -71,11 +73,13 @@ def test_a_sweep_varies_bounds_as_numbers_files_lists_and_names():
     assert [trial.problem.constraint.lower.tolist() for trial in found] == expected
 
 
-def test_an_array_of_bounds_is_an_axis_but_an_array_of_starts_is_one_start():
+def test_an_array_of_upper_bounds_is_an_axis_but_one_of_lower_bounds_or_starts_is_one_value():
     assert len(trials({"upper": np.array([1.0, 2, 3])})) == 3
     [trial] = trials({"upper": [np.array([1.0, 2, 3])], "start": np.array([1.0, 0, 2])})
     assert trial.problem.constraint.upper.tolist() == [1, 2, 3]
     assert trial.start.tolist() == [1, 0, 2]
+    [trial] = trials({"lower": np.array([1.0, 0, 2]), "start": 1_000_000})
+    assert trial.problem.constraint.lower.tolist() == [1, 0, 2]
 
 
 def test_a_sweep_takes_objectives_and_constraints_as_objects():
@@ -312,3 +316,101 @@ def test_more_shards_than_this_machine_can_hold_are_refused_before_ray_starts(mo
     monkeypatch.setattr("wolfepack_machine.limits.usable_memory", lambda: 2**32)
     with pytest.raises(wp.InputError, match=r"shards=100 needs about 9\.8 GiB"):
         wp.run(**JOB, shards=100)
+
+
+def test_a_suite_takes_a_runs_id_that_reads_as_a_number():
+    Path("mine.yaml").write_text(
+        "shards: auto\nproblems: [{label: a, objective: revenue, start: 00123e45}]"
+    )
+    suite = wp.load_suite("mine.yaml")
+    assert request_for(suite, suite.problems[0], 0).start == "00123e45"
+
+
+@dataclass
+class Scaled(wp.Solver):
+    """Answers with what it worked out as it was made."""
+
+    iterations: int = 1
+    scale: InitVar[float] = 1.0
+
+    def __post_init__(self, scale):
+        self.kept = scale
+        self.doubled = 2 * self.iterations
+
+    def steps(self, objective, constraint):
+        x = np.array([self.iterations, self.kept, self.doubled], float)
+        yield wp.Step(x, objective.value(x))
+
+
+def test_an_object_that_takes_iterations_loses_nothing_else():
+    class Fixed(wp.ProjectedGradientAscent):
+        def __init__(self):
+            super().__init__(tolerance=0)
+
+    changed = Scaled()
+    changed.kept = 0.5
+    problem = wp.Modular([1, 1, 1]), wp.Box(9, dimension=3)
+    assert wp.solve(*problem, Scaled(), iterations=3).x.tolist() == [3, 1, 6]
+    for solver in Scaled(scale=0.5), changed:
+        assert wp.solve(*problem, solver, iterations=3).x[:2].tolist() == [3, 0.5]
+        assert solver.iterations == 1
+    assert wp.solve(*problem, Fixed(), iterations=1).iterations == 1
+
+
+@pytest.mark.parametrize("solver", [Telling(), wp.BoostedGradientAscent(3)])
+def test_a_solvers_seeds_and_a_problems_draws_are_ranked_as_one(solver):
+    job = {"solver": solver, "wait": False, "threads": 1}
+    for seed in range(3):
+        wp.run(
+            "influence:model=ic,samples=64",
+            "edges.csv",
+            seed=seed,
+            **job,
+            constraint=wp.Box([9] * 3),
+        )
+    ranked = told_apart(wp.load_runs())
+    assert len(set(ranked["solver"].to_pylist())) == len(set(ranked["problem"].to_pylist())) == 1
+
+
+@pytest.mark.parametrize(
+    "problem", [("influence:model=ic,samples=64", "edges.csv"), ("revenue", "powerlaw:nodes=20")]
+)
+def test_a_repeat_stays_on_its_problems_leaderboard(problem):
+    runs = [wp.run(*problem, "pga:iterations=2", budget=3, seed=s, wait=False)[0] for s in (0, 1)]
+    wp.repeat(runs[1].run_id, wait=False)
+    newest_first = wp.load_runs(sort="-started")
+    assert len(set(told_apart(newest_first)["problem"].to_pylist())) == 1
+
+
+@pytest.mark.parametrize(
+    "objective", [wp.Modular({"ann": 3, "bob": 2}), nx.DiGraph([("ann", "bob")])]
+)
+def test_a_users_constraint_is_given_the_names_as_text(objective):
+    class Caps(wp.Box):
+        def __init__(self, caps):
+            self.caps = caps
+            super().__init__(list(caps.values()))
+
+        def for_variables(self, names):
+            return Caps({name: self.caps[name] for name in names})
+
+    objective = objective if isinstance(objective, wp.Objective) else wp.Revenue(objective)
+    assert wp.solve(objective, Caps({"bob": 0, "ann": 10}), "pga").x.tolist() == [10, 0]
+
+
+def test_names_that_cannot_be_decoded_or_passed_through_floats_are_matched():
+    name = os.fsdecode(b"caf\xe9")
+    gains = wp.Modular({name: 3, "b": 2})
+    assert wp.solve(gains, wp.Box({"b": 1, name: 10}), "pga", start={name: 1}).value == 32
+    assert wp.run(gains, upper={"b": 1, name: 10}, constraint="box", wait=False)[0].value == 32
+    gains = wp.Modular([3, 2])
+    gains.variable_names = [1.0, 2.0]
+    assert wp.solve(gains, wp.Box({2.0: 1, 1.0: 10}), "pga", start={1: 1}).value == 32
+
+
+def test_a_cap_with_a_default_index_is_matched_as_a_bound_is():
+    gains = wp.Modular([3, 2, 1])
+    gains.variable_names = ["2", "0", "1"]
+    caps = pd.Series([1.0, 5, 9])
+    for box in wp.Box(caps), wp.Box(99, dimension=3).capped(caps):
+        assert wp.solve(gains, box).x.tolist() == [9, 1, 5]
