@@ -2,14 +2,17 @@
 
 import itertools
 import pickle
+from importlib.util import find_spec
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 import wolfepack
 from wolfepack import Objective, Properties
 from wolfepack.problems.making import make_problem
 from wolfepack.problems.request import TrialRequest
+from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.sharding.workloads import routed
 
 
@@ -80,6 +83,12 @@ def karate():
 
 NO_GRADIENT = ["double-greedy", "coordinate-greedy", "lazy-greedy", "bi-greedy", "black-box-greedy"]
 """The solvers that work from values alone."""
+
+IPOPT = pytest.param(
+    "ipopt", marks=pytest.mark.skipif(not find_spec("cyipopt"), reason="needs the extra 'ipopt'")
+)
+EVERY_SOLVER = [IPOPT if name == "ipopt" else name for name in SOLVERS.names()]
+"""The solvers' names, as the parameters of a test that runs each."""
 
 
 def fitting(solver, objective, constraint):

@@ -43,7 +43,8 @@ def test_the_main_job(real_data, tmp_path):
 
 def test_more_shards_than_cores_give_the_same_bits_as_none():
     job = ["run", "revenue", "--dataset", "powerlaw:nodes=2000", "--solver", "pga", "--json"]
-    one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if psutil.LINUX else []
+    can_pin = shutil.which("taskset")
+    one_core = ["taskset", "-c", str(min(os.sched_getaffinity(0)))] if can_pin else []
     [local] = json_lines(wolfepack(*job).stdout)
     [sharded] = json_lines(wolfepack(*job, "--shards", 3, prefix=one_core).stdout)
     assert (local["shards"], sharded["shards"], sharded["status"]) == (0, 3, "finished")

@@ -11,6 +11,8 @@ import pytest
 from graph_files import Listener, arcs, zipped
 from wolfepack import InputError, Observer, load_graph
 from wolfepack.problems.datasets import catalog_settings, describe_dataset, load_dataset
+from wolfepack.problems.request import TrialRequest
+from wolfepack.problems.sources import DatasetCache
 
 CALLS = 'when,Caller,callee,"min, total",weight\n2001,a,b,5,1\n2002,b,c,7,2\n'
 MINUTES = {("a", "b"): 5, ("b", "c"): 7}
@@ -46,10 +48,9 @@ def test_columns_are_named_in_the_text_and_its_source_reloads_them(
     "source", ["karate-club", "powerlaw:nodes=50", "calls.csv:source=2,target=3"]
 )
 def test_a_source_reloads_the_direction_that_was_asked_for(calls, source):
-    loaded = load_dataset(source, None, 3, Observer(), "graph")
-    for dataset in (load_dataset(each, True, 3, Observer(), "graph") for each in (source, loaded)):
-        assert dataset.data.directed
-        assert load_graph(dataset.source).fingerprint == dataset.data.fingerprint
+    dataset = load_dataset(source, True, 3, Observer(), "graph")
+    assert dataset.data.directed
+    assert load_graph(dataset.source).fingerprint == dataset.data.fingerprint
 
 
 def test_keywords_name_columns_of_files_tables_and_networks(calls):
@@ -120,12 +121,16 @@ def test_a_load_says_what_was_read_and_done(tmp_path, caplog):
 
 def test_a_loaded_dataset_is_used_again_in_silence(tmp_path):
     (path := tmp_path / "m.csv").write_text("1,2\n2,0\n")
-    matrix = load_dataset(path, None, 0, listener := Listener(), "matrix")
+    datasets, listener = DatasetCache(), Listener()
+    matrix = datasets.load(TrialRequest(objective="revenue", dataset=path), "matrix", listener)
+    graph = datasets.load(TrialRequest(objective="revenue", dataset=path), "graph", listener)
+    assert (graph.data.total_weight, graph.name) == (2, matrix.name)
     path.unlink()
-    assert load_dataset(matrix, None, 0, listener, "matrix") is matrix
-    graph = load_dataset(matrix, None, 0, listener, "graph")
-    assert (graph.data.total_weight, graph.name, graph.source) == (2, matrix.name, matrix.source)
-    assert load_dataset(graph, False, 0, listener, "matrix") is graph
+    listener.notices.clear()
+    assert (
+        datasets.load(TrialRequest(objective="max-cut", dataset=path, seed=1), "graph", listener)
+        is graph
+    )
     assert listener.notices == []
 
 

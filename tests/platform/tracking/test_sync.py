@@ -1,6 +1,7 @@
 """MLflow as a copy of the workspace: behind it, lost, outdated, or on a server with a login."""
 
 import os
+import shutil
 import signal
 import sqlite3
 import subprocess
@@ -177,6 +178,9 @@ def test_a_server_with_a_login_and_a_broken_artifact_store(tmp_path, monkeypatch
 
 
 def test_a_full_disk_still_shows_the_answer_and_spoils_nothing(tmp_path):
+    tools = all(map(shutil.which, ("unshare", "mount")))
+    if not tools or subprocess.run(["unshare", "-rm", "true"], capture_output=True).returncode:
+        pytest.skip("needs util-linux and the right to make a mount namespace")
     run(before := tmp_path / "before")
     (disk := tmp_path / "disk").mkdir()
     script = (

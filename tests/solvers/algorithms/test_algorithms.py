@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 import wolfepack
-from problems import NO_GRADIENT, Quadratic, fitting, karate
+from problems import EVERY_SOLVER, NO_GRADIENT, Quadratic, fitting, karate
 from wolfepack import InputError, solve
 from wolfepack.registry.solvers import SOLVERS
 
@@ -14,7 +14,7 @@ def steps_of(solver):
     return list(solver.steps(*karate()))
 
 
-@pytest.mark.parametrize("name", SOLVERS.names())
+@pytest.mark.parametrize("name", EVERY_SOLVER)
 def test_every_solver_yields_feasible_read_only_steps_with_their_true_values(name):
     solver = SOLVERS.find(name)()
     objective, constraint = fitting(solver, *karate())
@@ -130,7 +130,7 @@ def test_every_gap_of_two_phase_is_on_the_real_constraint(inner):
     assert later
 
 
-@pytest.mark.parametrize("name", SOLVERS.names())
+@pytest.mark.parametrize("name", EVERY_SOLVER)
 def test_no_budget_gives_nothing(name):
     cut, nothing = wolfepack.MaxCut("karate-club"), wolfepack.Budget(1, 0, dimension=34)
     if SOLVERS.find(name)().objection(cut, nothing):

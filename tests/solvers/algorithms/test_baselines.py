@@ -3,22 +3,18 @@
 import itertools
 import sys
 import threading
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import wolfepack
-from problems import Quadratic, concave_quadratic, grid_optimum, karate, random_budget
+from problems import IPOPT, Quadratic, concave_quadratic, grid_optimum, karate, random_budget
 from small_problems import quadratic, small_problem
 from wolfepack import InputError, solve
 from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers.algorithms.linear_form import LinearForm
 
-IPOPT = pytest.param(
-    "ipopt", marks=pytest.mark.skipif(not find_spec("cyipopt"), reason="needs the extra 'ipopt'")
-)
 LOCAL = ["l-bfgs-b", "slsqp", IPOPT]
 
 

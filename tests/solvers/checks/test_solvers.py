@@ -10,6 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import wolfepack
+from problems import EVERY_SOLVER
 from wolfepack import Guarantee, InputError, Step, check
 from wolfepack.cli import app
 from wolfepack.registry.choices import Choice
@@ -75,7 +76,7 @@ def claims(ratio):
     )
 
 
-@pytest.mark.parametrize("name", SOLVERS.names())
+@pytest.mark.parametrize("name", EVERY_SOLVER)
 def test_every_shipped_solver_passes(name):
     solver = SOLVERS.build(Choice(name, {}), {"iterations": 20}).product
     assert refuted(solver, trials=5) == set()
