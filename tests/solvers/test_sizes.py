@@ -4,6 +4,7 @@ import math
 import tracemalloc
 import typing
 
+import numpy as np
 import pytest
 
 import wolfepack as wp
@@ -17,6 +18,7 @@ from wolfepack.registry.generators import GENERATORS
 from wolfepack.registry.objectives import OBJECTIVES, SET_FUNCTIONS
 from wolfepack.registry.options import options_of
 from wolfepack_machine import limits
+from wolfepack_solvers.algorithms.bi_greedy import lottery
 from wolfepack_solvers.constraints.groups import EqualRuns
 
 GRAPH = "karate-club"
@@ -110,7 +112,6 @@ def test_any_number_builds_or_is_refused_under_its_options_name(registry, name, 
         ("dimension", lambda: wp.Multilinear(len, dimension=10**13)),
         ("count", lambda: wp.GroupBudgets(EqualRuns(10**8, 10**7), 1)),
         ("levels", lambda: wp.CoordinateGreedy(levels=10**6)),
-        ("levels", lambda: wp.BiGreedy(levels=5000)),
         ("items", lambda: wp.load_matrix("random-kernel:items=1000")),
         ("columns", lambda: wp.load_matrix("random-matrix:columns=1e6")),
         ("nodes", lambda: wp.load_graph("powerlaw:nodes=1e6,edges=10")),
@@ -136,6 +137,15 @@ def test_a_cascade_is_refused_once_its_first_sets_show_their_size():
     with pytest.raises(wp.InputError, match="samples=1,000,000 needs about") as refusal:
         wp.solve(spread, wp.Budget(1, 2, dimension=34))
     assert refusal.value.option == "samples"
+
+
+@pytest.mark.usefixtures("small_machine")
+def test_bi_greedy_is_refused_only_for_the_levels_that_it_really_pairs():
+    box = wp.Box(1, dimension=34)
+    assert wp.solve(wp.MaxCut(GRAPH), box, wp.BiGreedy(levels=20_000)).value > 0
+    levels = np.linspace(0, 1, 5001)
+    with pytest.raises(wp.InputError, match="levels=5,000 needs about"):
+        lottery(levels, 1 - levels)
 
 
 @pytest.mark.usefixtures("small_machine")
@@ -171,6 +181,18 @@ def test_a_count_that_no_machine_could_serve_is_refused(option, call):
     with pytest.raises(wp.InputError, match=f"{option} must be at most") as refusal:
         call()
     assert refusal.value.option == option
+
+
+def test_a_call_limit_beyond_any_count_is_as_good_as_none(tmp_path):
+    job = {"budget": 5, "workspace": tmp_path, "wait": False}
+    assert wp.run("revenue", GRAPH, "pga", call_limit=10**20, **job)[0].status == "finished"
+
+
+@pytest.mark.parametrize("upper", [1e307, [1e307] * 33 + [1e308]])
+def test_bounds_whose_cost_overflows_have_a_budget_but_no_percentage(upper):
+    assert wp.Budget(upper, "5", dimension=34).budget == 5
+    with pytest.raises(wp.InputError, match="cannot be a percentage"):
+        wp.Budget(upper, "5%", dimension=34)
 
 
 def test_a_solver_takes_a_seed_of_any_size():

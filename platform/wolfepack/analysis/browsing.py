@@ -4,7 +4,7 @@ import json
 import operator
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime
 from itertools import compress
 from typing import Any
@@ -17,7 +17,9 @@ from wolfepack.registry.choices import unknown
 from wolfepack.results.run import PATHS, Run, flatten
 from wolfepack.results.trajectory import TRAJECTORY, as_trajectory
 from wolfepack.storage.files import read_table
+from wolfepack.storage.studies import Study
 from wolfepack.storage.workspace import Workspace
+from wolfepack.tracking.backlog import Backlog
 from wolfepack.tracking.recovery import catch_up
 from wolfepack_machine.text import encodable
 from wolfepack_solvers.errors import InputError
@@ -89,16 +91,25 @@ def find_run(workspace: Workspace, text: str) -> Run:
     """The run whose id starts or ends with the text, or whose MLflow id it is."""
     workspace.require()
     catch_up(workspace, workspace.observer)
-    matches = [name for name in workspace.run_ids() if name.startswith(text) or name.endswith(text)]
+    # Listed before the rows, so that a run that is stored meanwhile is in one of the two.
+    pending = _fitting(Backlog(workspace).subjects(), text)
+    matches = _fitting(workspace.run_ids(), text)
     if not matches:
         table = workspace.table(columns=["run_id", "mlflow_run_id"])
         pairs = zip(table["run_id"].to_pylist(), table["mlflow_run_id"].to_pylist(), strict=True)
         matches = [name for name, mlflow_id in pairs if mlflow_id == text]
     if len(matches) > 1:
         raise InputError(f"{len(matches):,} runs match {text!r}; give more of the id.")
+    if not matches and any(Study.load(workspace, name) is None for name in pending):
+        raise InputError(f"Another command has the run {text!r}, and has not stored it yet.")
     if not matches or (run := workspace.find(matches[0])) is None:
         raise InputError(f"There is no run {text!r} in {workspace.root}; see 'wolfepack runs'.")
     return run
+
+
+def _fitting(ids: Iterable[str], text: str) -> list[str]:
+    """Those that start or end with the text."""
+    return [name for name in ids if name.startswith(text) or name.endswith(text)]
 
 
 def presented(table: pa.Table, workspace: Workspace) -> pa.Table:

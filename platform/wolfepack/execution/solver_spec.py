@@ -1,9 +1,10 @@
 """A trial's solver: made from text, a class or an object, with the trial's seed and iterations."""
 
 import copy
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from typing import Any, cast
+from typing import Any
 
 from wolfepack.registry import plugins
 from wolfepack.registry.choices import Choice
@@ -12,6 +13,9 @@ from wolfepack.registry.solvers import SOLVERS
 from wolfepack_solvers import subclasses
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.errors import InputError
+
+_FOLLOWS = "the trial's"
+"""Stands for the seed in a solver that is only described, to show which options take it."""
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,13 @@ class SolverSpec:
             return cls(label_of(written), solver, choice, plugins.file_hashes(choice), content)
         if not isinstance(given, Solver):
             raise InputError(f"A solver must be a name or a Solver object, not {given!r}.")
-        solver = _filled(given, {name: value for name, value in defaults.items() if value})
+        values = {name: value for name, value in defaults.items() if value}
+        solver = _filled(given, values, _remade)
         choice = SOLVERS.describe(solver)
         content = None if subclasses.is_wholly_shipped(solver) else fingerprint(solver)
         # A seed that follows the trial's is no part of the solver's name.
-        takes_seed = _filled_fields(given, {"seed": seed}).keys() & {"seed"}
-        shown = {key: value for key, value in choice.options.items() if key not in takes_seed}
+        marked = SOLVERS.describe(_filled(given, {"seed": _FOLLOWS}, _overwritten)).options
+        shown = {key: value for key, value in choice.options.items() if marked.get(key) != _FOLLOWS}
         return cls(label_of(Choice(choice.name, shown)), solver, choice, content=content)
 
     @property
@@ -76,21 +81,55 @@ def label_of(choice: Choice) -> str:
     return str(choice).removeprefix("__main__:")
 
 
-def _filled(solver: Solver, values: Mapping[str, int]) -> Solver:
-    """The solver, or a copy that has `values` in the fields that were at their defaults."""
+def _filled(
+    solver: Solver, values: Mapping[str, Any], change: Callable[[Any, dict[str, Any]], Solver]
+) -> Solver:
+    """The solver, or a copy that has `values` in the fields that were at their defaults.
+
+    Args:
+        solver: It may hold other solvers, which are filled too.
+        values: By the name of the field.
+        change: Makes the copy of one solver from the new values of its fields.
+    """
     changes = _filled_fields(solver, values)
     for name, inner in _fields(solver).items():
-        if isinstance(inner, Solver) and (filled := _filled(inner, values)) is not inner:
+        if isinstance(inner, Solver) and (filled := _filled(inner, values, change)) is not inner:
             changes[name] = filled
-    if not changes:
-        return solver
-    if _can_be_made_again(solver):
-        # Whatever it works out from its fields is worked out anew.
-        return cast(Solver, replace(cast(Any, solver), **changes))
+    return change(solver, changes) if changes else solver
+
+
+def _remade(solver: Any, changes: dict[str, Any]) -> Any:
+    """A copy in which all that follows from the changed fields has changed with them.
+
+    If there is no telling what follows from them, the solver stays as it is.
+    """
+    held, given = _attributes(solver), _fields(solver).keys()
+    if inspect.signature(type(solver)).parameters.keys() != given:
+        # It has a constructor of its own or an InitVar, so it cannot be constructed again.
+        return _overwritten(solver, changes) if held.keys() <= given else solver
+    other = replace(solver, **changes)
+    if subclasses.is_wholly_shipped(solver):
+        return other
+    before, after = _attributes(replace(solver)), _attributes(other)
+    for name in held.keys() - given:
+        # What the changes do not touch is kept, since the user may have set it afterwards.
+        if fingerprint(before.get(name)) == fingerprint(after.get(name)):
+            object.__setattr__(other, name, held[name])
+    return other
+
+
+def _overwritten(solver: Solver, changes: dict[str, Any]) -> Solver:
+    """A copy that differs in these attributes alone."""
     other = copy.copy(solver)
     for name, value in changes.items():
         object.__setattr__(other, name, value)
     return other
+
+
+def _attributes(solver: Any) -> dict[str, Any]:
+    """All that a dataclass holds, in its dictionary or in slots."""
+    names = {each.name for each in fields(solver)} | getattr(solver, "__dict__", {}).keys()
+    return {name: getattr(solver, name) for name in names if hasattr(solver, name)}
 
 
 def _fields(solver: Any) -> dict[str, Any]:
@@ -99,21 +138,8 @@ def _fields(solver: Any) -> dict[str, Any]:
     return {each.name: getattr(solver, each.name, None) for each in options if each.init}
 
 
-def _filled_fields(solver: Any, values: Mapping[str, int]) -> dict[str, Any]:
+def _filled_fields(solver: Any, values: Mapping[str, Any]) -> dict[str, Any]:
     """Those of the values whose fields the solver has, and holds at their defaults."""
     defaults = {each.name: each.default for each in fields(solver)} if is_dataclass(solver) else {}
     held = _fields(solver)
     return {name: values[name] for name in values.keys() & held if held[name] == defaults[name]}
-
-
-def _can_be_made_again(solver: Any) -> bool:
-    """Whether its fields alone give the same solver.
-
-    They do not if it has a constructor of its own, took an `InitVar`, or was changed afterwards.
-    """
-    if subclasses.is_wholly_shipped(solver):
-        return True
-    try:
-        return fingerprint(replace(solver)) == fingerprint(solver)
-    except (TypeError, ValueError):
-        return False

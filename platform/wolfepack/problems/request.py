@@ -15,7 +15,7 @@ from wolfepack.registry.choices import Choice
 from wolfepack_solvers.algorithms.base import Solver
 from wolfepack_solvers.constraints.amounts import budget_amount
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import InputError, require_count, require_positive
+from wolfepack_solvers.errors import LARGEST_COUNT, InputError, require_count, require_positive
 from wolfepack_solvers.objectives.base import Objective
 
 MOST_THREADS = 4096
@@ -89,6 +89,12 @@ def _check_seed(name: str, seed: int) -> None:
     require_count(name, seed, least=0)
 
 
+def check_call_limit(name: str, calls: int) -> None:
+    """Refuse all but a positive whole number. One too large to count to is only no limit."""
+    require_positive(name, calls)
+    require_count(name, min(calls, LARGEST_COUNT))
+
+
 def _check_threads(name: str, threads: int) -> None:
     require_count(name, threads, most=MOST_THREADS)
 
@@ -146,7 +152,7 @@ class TrialRequest:
         Setting(Form.SCALAR, kind=float, check=require_positive, title="The time limit"),
     ] = None
     call_limit: Annotated[
-        int | None, Setting(Form.SCALAR, kind=int, check=require_count, title="The call limit")
+        int | None, Setting(Form.SCALAR, kind=int, check=check_call_limit, title="The call limit")
     ] = None
     certify: Annotated[bool, Setting(Form.SCALAR, kind=bool)] = False
     rounding: Annotated[bool, Setting(Form.SCALAR, kind=bool, flag="round")] = False

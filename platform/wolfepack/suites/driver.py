@@ -12,6 +12,7 @@ from wolfepack.analysis.comparison import load_benchmarks, save_benchmark, told_
 from wolfepack.analysis.reporting import save_figures, save_page, save_tables
 from wolfepack.execution.session import Session
 from wolfepack.observer import Observer
+from wolfepack.problems.request import check_call_limit
 from wolfepack.registry.choices import unknown
 from wolfepack.registry.keywords import suggesting
 from wolfepack.storage.files import local_path
@@ -196,7 +197,8 @@ def _adjusted(
 ) -> tuple[Suite, str]:
     """The suite as it is to be run, and its sweep's name. Another budget is another sweep."""
     require_count("seeds", seeds, most=MOST_TRIALS)
-    require_count("The call limit", call_limit)
+    if call_limit is not None:
+        check_call_limit("The call limit", call_limit)
     require_positive("The time limit", time_limit)
     name, budget = f"{suite.name}-v{suite.version}", (call_limit, time_limit)
     if any(budget) and budget != (suite.call_limit, suite.time_limit):

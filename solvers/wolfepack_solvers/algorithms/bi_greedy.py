@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -11,13 +10,15 @@ from wolfepack_solvers.algorithms.coordinate import CoordinateSolver, gains_at, 
 from wolfepack_solvers.algorithms.guarantees import Guarantee
 from wolfepack_solvers.algorithms.linear_form import box_objection
 from wolfepack_solvers.constraints.base import Constraint
-from wolfepack_solvers.errors import require_seed
+from wolfepack_solvers.errors import require_memory, require_seed
 from wolfepack_solvers.numerics.vectors import Vector
 from wolfepack_solvers.objectives.base import Objective
 from wolfepack_solvers.objectives.cursors import Cursor
 
 _BYTES_A_PAIR = 40
 """The five matrices in which `lottery` sets each lower level against each higher one."""
+_FEW_PAIRS = 10**5
+"""So many always fit, and take about as long to weigh as the memory limit takes to read."""
 
 
 @dataclass(frozen=True)
@@ -34,15 +35,10 @@ class BiGreedy(CoordinateSolver):
     """
 
     seed: int = 0
-    _most_levels: ClassVar[int] = 10**4
-    """Its lottery weighs pairs of levels, and no limit stops a run meanwhile."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_seed(self.seed)
-
-    def _peak_bytes(self, levels: int) -> int:
-        return _BYTES_A_PAIR * (levels // 2) ** 2
 
     def steps(self, objective: Objective, constraint: Constraint) -> Iterator[Step]:
         random = np.random.default_rng(self.seed)
@@ -75,6 +71,8 @@ def lottery(below: Vector, above: Vector) -> tuple[int, int, float]:
     gains = below[first : last + 1] - below[last]
     lead = gains - (above[first : last + 1] - above[first])
     behind, ahead = np.flatnonzero(lead <= 0)[:, None], np.flatnonzero(lead >= 0)
+    if (pairs := len(behind) * len(ahead)) > _FEW_PAIRS:
+        require_memory("levels", len(below) - 1, _BYTES_A_PAIR * pairs)
     spread = lead[ahead] - lead[behind]
     chances = np.divide(lead[ahead], spread, out=np.ones(spread.shape), where=spread > 0)
     means = chances * gains[behind] + (1 - chances) * gains[ahead]

@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,8 @@ _ZOOMS = 5
 _CLOSE_UP = np.linspace(0, 1, 9)
 _BYTES_A_LEVEL = 64
 """The level, its gain, and the temporaries by which they are compared."""
+_MOST_LEVELS = 10**7
+"""No limit stops a run while it lists the levels of a coordinate, so that must be quick."""
 _LEVELS_AT_ONCE = 1024
 """Limits on calls and time are looked at after each batch of this many gains."""
 
@@ -35,16 +37,11 @@ class CoordinateSolver(Solver):
     """Tries `levels` even steps of each coordinate, unless the objective knows its breakpoints."""
 
     levels: int = 32
-    _most_levels: ClassVar[int] = 10**7
-    """No limit stops a run while it lists the levels of a coordinate, so that must be quick."""
 
     def __post_init__(self) -> None:
         require_count("levels", self.levels)
-        require_memory("levels", self.levels, self._peak_bytes(int(self.levels)))
-        require_count("levels", self.levels, most=self._most_levels)
-
-    def _peak_bytes(self, levels: int) -> int:
-        return _BYTES_A_LEVEL * levels
+        require_memory("levels", self.levels, _BYTES_A_LEVEL * int(self.levels))
+        require_count("levels", self.levels, most=_MOST_LEVELS)
 
     @property
     def stays_feasible(self) -> bool:

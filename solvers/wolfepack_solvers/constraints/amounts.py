@@ -4,6 +4,8 @@ import math
 import re
 from itertools import chain
 
+import numpy as np
+
 from wolfepack_solvers.errors import InputError
 from wolfepack_solvers.numerics.blocks import is_uniform
 from wolfepack_solvers.numerics.blockwise import pieces
@@ -30,12 +32,25 @@ def budget_amount(budget: float | str, total: float, option: str = "budget") -> 
             f"{what} must be zero or more, as a number or a percentage like 20%, not {text!r}.",
             option=option,
         )
-    return number * total / 100 if text.endswith("%") else number
+    if not text.endswith("%"):
+        return number
+    if np.isinf(total).any():
+        raise InputError(
+            f"The upper bounds cost too much to add up, so {option} cannot be a percentage.",
+            option=option,
+        )
+    return number * total / 100
 
 
 def full_cost(upper: Vector, weights: Vector) -> float:
-    """What all the upper bounds would cost, correctly rounded, with no long temporary."""
+    """What all the upper bounds would cost, correctly rounded, with no long temporary.
+
+    It is infinite if no float can hold it.
+    """
     if is_uniform(upper) and is_uniform(weights):
-        return float(len(upper) * (upper[0] * weights[0]))
+        return len(upper) * (float(upper[0]) * float(weights[0]))
     pairs = zip(pieces(upper), pieces(weights), strict=True)
-    return math.fsum(chain.from_iterable(bounds * costs for bounds, costs in pairs))
+    try:
+        return math.fsum(chain.from_iterable(bounds * costs for bounds, costs in pairs))
+    except OverflowError:
+        return math.inf

@@ -10,8 +10,8 @@ from wolfepack_solvers.objectives.composition import Compose, Modular
 from wolfepack_solvers.objectives.inputs import is_networkx
 from wolfepack_solvers.objectives.maps import CurveName, Linear, Separable
 
-_DEEPEST = 100
-"""Each layer calls the one above it, and Python limits how deep calls may go."""
+_DEEPEST = 200
+"""Each layer nests up to four calls, and Python allows a thousand, the caller's among them."""
 _BYTES_A_WEIGHT = 64
 """A weight is drawn in a dense matrix, checked, and kept in two sparse ones."""
 
@@ -23,7 +23,7 @@ class Deep(Compose):
         matrix: The weights from the variables (rows) to the first layer (columns); or a list of
             matrices, one for each layer.
         curve: What each unit applies: linear, sqrt, log or saturate.
-        depth: The number of layers, up to 100. After a single matrix, the others are random.
+        depth: The number of layers, up to 200. After a single matrix, the others are random.
         width: The number of units in each random layer.
         seed: Of the random layers.
     """

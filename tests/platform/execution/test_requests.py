@@ -3,12 +3,14 @@
 import contextlib
 import inspect
 import os
+import threading
 from dataclasses import InitVar, dataclass
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 import typer
 
@@ -18,9 +20,11 @@ from wolfepack.cli import app
 from wolfepack.execution.session import Session
 from wolfepack.problems.request import SETTINGS
 from wolfepack.registry.choices import Choice
+from wolfepack.storage.workspace import Workspace
 from wolfepack.suites.problems import fingerprint, request_for
 from wolfepack.sweeps.grid import Grid
 from wolfepack.sweeps.points import KEYS
+from wolfepack.tracking.backlog import Backlog, Note
 
 EDGES = "source,target,weight\nAnn,bob,1\nbob,cy-2,2\n"
 JOB = {"objective": "revenue", "dataset": "edges.csv", "budget": 4, "wait": False, "threads": 1}
@@ -318,6 +322,17 @@ def test_more_shards_than_this_machine_can_hold_are_refused_before_ray_starts(mo
         wp.run(**JOB, shards=100)
 
 
+def test_a_run_that_another_command_has_not_stored_yet_is_not_said_to_be_missing():
+    (workspace := Workspace("runs")).create()
+    backlog = Backlog(workspace)
+    with backlog.alive():
+        backlog.write(Note("20260101-000000-abcdef12", None, "wolfepack", backlog.owner, True))
+        with pytest.raises(wp.InputError, match="Another command has the run 'abcdef12'"):
+            wp.resume("abcdef12", workspace="runs")
+        with pytest.raises(wp.InputError, match="There is no run"):
+            wp.resume("12345678", workspace="runs")
+
+
 def test_a_suite_takes_a_runs_id_that_reads_as_a_number():
     Path("mine.yaml").write_text(
         "shards: auto\nproblems: [{label: a, objective: revenue, start: 00123e45}]"
@@ -327,37 +342,66 @@ def test_a_suite_takes_a_runs_id_that_reads_as_a_number():
 
 
 @dataclass
-class Scaled(wp.Solver):
+class Deriving(wp.Solver):
     """Answers with what it worked out as it was made."""
 
     iterations: int = 1
-    scale: InitVar[float] = 1.0
+    seed: int = 0
 
-    def __post_init__(self, scale):
-        self.kept = scale
+    def __post_init__(self):
+        self.kept, self.lock = 1.0, threading.Lock()
         self.doubled = 2 * self.iterations
+        self.random = np.random.default_rng(self.seed)
 
     def steps(self, objective, constraint):
-        x = np.array([self.iterations, self.kept, self.doubled], float)
+        x = np.array([self.doubled, self.kept, self.random.random()])
         yield wp.Step(x, objective.value(x))
 
 
-def test_an_object_that_takes_iterations_loses_nothing_else():
+@dataclass
+class Scaled(Deriving):
+    scale: InitVar[float] = 1.0
+
+    def __post_init__(self, scale):
+        super().__post_init__()
+        self.doubled *= scale
+
+
+@dataclass
+class Wrapping(wp.Solver):
+    inner: wp.Solver
+
+    def steps(self, objective, constraint):
+        yield from self.inner.steps(objective, constraint)
+
+
+def test_a_used_object_works_out_anew_what_follows_from_its_fields_and_keeps_the_rest():
+    problem = wp.Modular([1, 1, 1]), wp.Box(9, dimension=3)
+    (solver := Deriving()).kept = 0.5
+    wp.solve(*problem, solver)
+    for seed in 1, 2, 2:
+        x = wp.solve(*problem, solver, iterations=3, seed=seed).x
+        assert x.tolist() == [6, 0.5, np.random.default_rng(seed).random()]
+    assert (solver.iterations, solver.seed) == (1, 0)
+
+
+def test_an_object_that_cannot_be_constructed_again_is_filled_only_if_it_derives_nothing():
     class Fixed(wp.ProjectedGradientAscent):
         def __init__(self):
             super().__init__(tolerance=0)
 
-    changed = Scaled()
-    changed.kept = 0.5
     problem = wp.Modular([1, 1, 1]), wp.Box(9, dimension=3)
-    assert wp.solve(*problem, Scaled(), iterations=3).x.tolist() == [3, 1, 6]
-    for solver in Scaled(scale=0.5), changed:
-        assert wp.solve(*problem, solver, iterations=3).x[:2].tolist() == [3, 0.5]
-        assert solver.iterations == 1
     assert wp.solve(*problem, Fixed(), iterations=1).iterations == 1
+    [run] = wp.run(
+        problem[0], constraint=problem[1], solver=Scaled(scale=2), iterations=3, wait=False
+    )
+    assert pq.read_table(run.solution)["x"][0].as_py() == 4
+    assert "iterations=1" in run.solver
 
 
-@pytest.mark.parametrize("solver", [Telling(), wp.BoostedGradientAscent(3)])
+@pytest.mark.parametrize(
+    "solver", [Telling(), wp.BoostedGradientAscent(3), Wrapping(wp.BoostedGradientAscent(3))]
+)
 def test_a_solvers_seeds_and_a_problems_draws_are_ranked_as_one(solver):
     job = {"solver": solver, "wait": False, "threads": 1}
     for seed in range(3):
