@@ -10,7 +10,8 @@ import pytest
 
 from graph_files import Listener, arcs, zipped
 from wolfepack import InputError, Observer, load_graph
-from wolfepack.problems.datasets import catalog_settings, describe_dataset, load_dataset
+from wolfepack.problems.datasets import describe_dataset, load_dataset
+from wolfepack.problems.making import make_problem
 from wolfepack.problems.request import TrialRequest
 from wolfepack.problems.sources import DatasetCache
 
@@ -135,8 +136,12 @@ def test_a_loaded_dataset_is_used_again_in_silence(tmp_path):
 
 
 def test_a_loaded_catalog_graph_brings_its_settings(real_data):
-    dataset = load_dataset("infectious", True, 0, Observer(), "graph")
-    assert catalog_settings(dataset) == {"q": 0.7, "upper": 20, "budget": "20%"}
+    datasets = DatasetCache()
+    request = TrialRequest(objective="revenue", dataset="infectious", directed=True)
+    datasets.load(request, "graph", Observer())
+    problem = make_problem(request, Observer(), datasets)
+    assert (problem.objective.q, set(problem.constraint.upper)) == (0.7, {20})
+    assert problem.constraint.budget == 0.2 * 20 * problem.objective.dimension
 
 
 def test_a_square_matrix_is_described_as_a_graph(tmp_path):
